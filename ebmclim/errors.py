@@ -1,0 +1,65 @@
+"""The package's error and warning classes."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from types import FrameType
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+class EbmclimError(ValueError):
+    """Input that cannot be used. The message names the cause and the remedy."""
+
+
+class DownloadError(EbmclimError):
+    """A data file is in neither the cache nor the mirror, and could not be downloaded."""
+
+
+class EbmclimWarning(UserWarning):
+    """Something about the data or a result that should be known before it is published."""
+
+
+def notify(message: str) -> None:
+    """Warn, pointing at the caller's line outside this package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, EbmclimWarning, stacklevel=level)
+
+
+def listing(items: Iterable[object], most: int = 30) -> str:
+    """Quoted choices for a message."""
+    names = [repr(str(item)) for item in items]
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def spans(years: Iterable[int]) -> str:
+    """Years as short runs, such as '1955-1957, 1990'."""
+    runs: list[list[int]] = []
+    for year in sorted({int(year) for year in years}):
+        if runs and runs[-1][1] == year - 1:
+            runs[-1][1] = year
+        else:
+            runs.append([year, year])
+    text = ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs[:12])
+    return text + (" and more" if len(runs) > 12 else "")
+
+
+def whole_number(value: object, name: str, least: int) -> int:
+    """Check an integer argument."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
+        raise EbmclimError(f"{name} is {value!r}. Give a whole number of at least {least}.")
+    return int(value.__index__())
+
+
+def one_of(value: object, name: str, choices: Iterable[str]) -> str:
+    """The choice that `value` names, in any letter case."""
+    options = list(choices)
+    for option in options:
+        if isinstance(value, str) and value.strip().lower() == option.lower():
+            return option
+    raise EbmclimError(f"Unknown {name} {value!r}. Choose from {listing(options)}.")
