@@ -1,0 +1,77 @@
+"""The two-layer energy balance, written once for filter, simulation and projection.
+
+These functions use only arithmetic, so they take floats, arrays of draws and the complex numbers
+that differentiate them, and Numba compiles them as they stand.
+"""
+
+from typing import Any
+
+import numpy as np
+
+Step = tuple[Any, Any, Any, Any, Any, Any]
+
+
+def annual_change(
+    feedback: Any, exchange: Any, mixed: Any, deep: Any, efficacy: float, exact: bool
+) -> Step:
+    """A year's change of Tm, then of Td, per unit of Tm, of Td and of total forcing.
+
+    With `exact` false this is the Euler step, so it is also the right-hand side of the
+    differential equations. With `exact` true it solves them for a forcing held through the year.
+    """
+    mm, md, mf = -(feedback + efficacy * exchange) / mixed, efficacy * exchange / mixed, 1 / mixed
+    dm, dd, df = exchange / deep, -exchange / deep, 0 * mf
+    if not exact:
+        return mm, md, mf, dm, dd, df
+    # A Taylor series over 1/1024 year, doubled ten times. Unlike the solution by eigenvalues it
+    # has no special case at zero feedback.
+    a, b, c, d, f = mm / 1024, md / 1024, dm / 1024, dd / 1024, mf / 1024
+    mm, md, mf, dm, dd = df, df, df, df, df
+    for order in range(6, 0, -1):
+        mm, md, mf, dm, dd, df = (
+            (a * (1 + mm) + b * dm) / order,
+            (a * md + b * (1 + dd)) / order,
+            (a * mf + b * df + f) / order,
+            (c * (1 + mm) + d * dm) / order,
+            (c * md + d * (1 + dd)) / order,
+            (c * mf + d * df) / order,
+        )
+    for _ in range(10):
+        mm, md, mf, dm, dd, df = (
+            (2 + mm) * mm + md * dm,
+            (2 + mm) * md + md * dd,
+            (2 + mm) * mf + md * df,
+            dm * mm + (2 + dd) * dm,
+            dm * md + (2 + dd) * dd,
+            dm * mf + (2 + dd) * df,
+        )
+    return mm, md, mf, dm, dd, df
+
+
+def advance(step: Step, mixed: Any, deep: Any, forcing: Any) -> tuple[Any, Any]:
+    """Next year's two temperatures, before noise."""
+    mm, md, mf, dm, dd, df = step
+    return (
+        (1 + mm) * mixed + md * deep + mf * forcing,
+        dm * mixed + (1 + dd) * deep + df * forcing,
+    )
+
+
+def eigenvalues(step: Step) -> tuple[Any, Any]:
+    """The fast and the slow eigenvalue of the temperatures' change; real for positive exchange."""
+    mm, md, _, dm, dd, _ = step
+    half_gap = np.sqrt((mm - dd) ** 2 / 4 + md * dm)
+    return (mm + dd) / 2 - half_gap, (mm + dd) / 2 + half_gap
+
+
+def is_stable(physical: Any, efficacy: float, exact: bool) -> Any:
+    """Whether the four parameters (first axis) are positive and their step damps both modes."""
+    positive = (physical > 0).all(axis=0)
+    feedback, exchange, mixed, deep = np.where(positive, physical, 1.0)
+    fast, _ = eigenvalues(annual_change(feedback, exchange, mixed, deep, efficacy, exact))
+    return positive & (fast > -2)
+
+
+def imbalance(physical: Any, efficacy: float, mixed: Any, deep: Any, forcing: Any) -> Any:
+    """The net downward flux at the top of the atmosphere, in W m-2."""
+    return forcing - physical[0] * mixed - (efficacy - 1) * physical[1] * (mixed - deep)

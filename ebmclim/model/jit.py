@@ -1,0 +1,59 @@
+"""The one way in which this package compiles a function."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba checks only a function's own file before it trusts its cache, so an upgrade that changed
+# a callee in another file would keep running the old code. This digest goes into the cache key.
+_DIGEST = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+).hexdigest()[:10]
+
+# No fastmath: with it, freshly compiled and cached code differ in the last digits.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use, and keep the machine code on disk wherever that is possible."""
+    keyed = FunctionType(function.__code__, function.__globals__, function.__name__)
+    keyed.__qualname__ = f"{function.__name__}_{_DIGEST}"
+    keyed.__doc__ = function.__doc__
+    try:
+        return cast(Function, numba.njit(keyed, cache=True, **_OPTIONS))
+    except RuntimeError:  # no folder can be written, so each process compiles for itself
+        return cast(Function, numba.njit(keyed, **_OPTIONS))
+
+
+def inlined(function: Function) -> Function:
+    """Compile into each caller, where constant loop bounds unroll."""
+    return cast(Function, numba.njit(function, inline="always", **_OPTIONS))
+
+
+class _Announcer(event.Listener):
+    """Explains the pause. Numba sends no event when it loads from its cache."""
+
+    said = False
+
+    def on_start(self, compilation: Any) -> None:
+        if not self.said and compilation.data["dispatcher"].py_func.__qualname__.endswith(_DIGEST):
+            self.said = True
+            print(
+                "ebmclim: compiling the Kalman filter, which takes about half a minute. "
+                "Later runs reuse it.",
+                file=sys.stderr,
+            )
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
