@@ -1,0 +1,1 @@
+"""From files to observations: catalog, readers, annual means, baselines and units."""

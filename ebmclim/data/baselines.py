@@ -1,0 +1,57 @@
+"""The model's baselines, as shifts to add. Arrays have their years last."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import EbmclimError
+
+PREINDUSTRIAL = (1850, 1900)
+MODERN = (1981, 2010)
+MODERN_WARMING = 0.69  # K from 1850-1900 to 1981-2010, as the WMO series use it (IPCC AR6)
+
+
+def within(years: np.ndarray, period: tuple[int, int]) -> np.ndarray:
+    return (years >= period[0]) & (years <= period[1])
+
+
+def mean_over(values: np.ndarray, chosen: np.ndarray) -> Any:
+    """The mean of the chosen years that have a value; NaN if none has."""
+    used = chosen & ~np.isnan(values)
+    with np.errstate(invalid="ignore"):
+        return np.where(used, values, 0.0).sum(axis=-1) / used.sum(axis=-1)
+
+
+def covers(values: np.ndarray, years: np.ndarray, period: tuple[int, int]) -> Any:
+    return (within(years, period) & ~np.isnan(values)).sum(axis=-1) == period[1] - period[0] + 1
+
+
+def gmst_shift(
+    values: np.ndarray, years: np.ndarray, period: tuple[int, int], warming: float, name: str
+) -> Any:
+    """What makes a series' mean over `period` equal to `warming`."""
+    if not np.all(covers(values, years, period)):
+        raise EbmclimError(
+            f"{name} lacks some of {period[0]}-{period[1]}, the years that set its baseline. "
+            "Use a complete release of it, or leave it out."
+        )
+    return warming - mean_over(values, within(years, period))
+
+
+def ocean_shifts(
+    temperature: np.ndarray, heat: np.ndarray, years: np.ndarray, name: str
+) -> tuple[Any, Any]:
+    """What centres an ocean source on 1981-2010, or else on all the years that its series share.
+
+    The two series of a pair have one offset in the model, so they need the same years.
+    """
+    gaps = [np.isnan(values) for values in (temperature, heat)]
+    shared = np.logical_and(*(~gap | gap.all(axis=-1, keepdims=True) for gap in gaps))
+    if not shared.any(axis=-1).all():
+        raise EbmclimError(
+            f"The ocean temperature and heat content of {name!r} have no year in common, so they "
+            "cannot share a baseline. Give them different source names."
+        )
+    modern = covers(np.where(shared, 0.0, np.nan), years, MODERN)
+    chosen = shared & (within(years, MODERN) | ~modern[..., None])
+    return -mean_over(temperature, chosen), -mean_over(heat, chosen)

@@ -1,0 +1,89 @@
+"""The TOML catalog of files, collections, forcings, scenarios and published figures."""
+
+import tomllib
+from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..errors import one_of
+
+_PACKAGE = Path(__file__).parents[1]
+# The wheel carries the catalog inside the package; a checkout has it at the top.
+FOLDER = _PACKAGE / "_catalog" if (_PACKAGE / "_catalog").is_dir() else _PACKAGE.parent / "catalog"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One file of files.toml."""
+
+    file: str
+    description: str
+    sha256: str
+    url: str
+    units: str
+    baseline: str
+    layout: str
+    citation: str
+    terms: str
+    live_url: str = ""
+    live_pattern: str = ""
+    last_year: int | None = None
+    note: str = ""
+
+
+@cache
+def page(name: str) -> dict[str, Any]:
+    """One TOML file's contents, shared between callers, who must not change them."""
+    return tomllib.loads((FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def entries() -> dict[str, Entry]:
+    return {file: Entry(file, **fields) for file, fields in page("files").items()}
+
+
+def forcing_files(name: str) -> list[str]:
+    forcing = page("forcing")["forcing"][name]
+    further = forcing_files(forcing["continued_by"]) if "continued_by" in forcing else []
+    return [forcing["file"], *further]
+
+
+def groups() -> dict[str, list[str]]:
+    """The files that each collection, forcing, scenario and index needs."""
+    found = {}
+    for name, collection in page("collections")["collections"].items():
+        series = list(page("collections")["gmst"][collection["gmst"]]["sources"].values())
+        series += [one for pair in collection["ocean"].values() for one in pair.values()]
+        files = [one["file"] for one in series] + forcing_files(collection["forcing"])
+        found[name] = list(dict.fromkeys(files))
+    found |= {name: forcing_files(name) for name in page("forcing")["forcing"]}
+    scenarios = page("forcing")["scenarios"]
+    named = scenarios | page("collections")["covariates"]
+    found |= {name: [one["file"]] if "file" in one else [] for name, one in named.items()}
+    return found | {"simulated": []}
+
+
+def files_of(names: list[str]) -> list[str]:
+    """The files that the named groups and files come to; all files if none is named."""
+    known = groups() | {file: [file] for file in entries()}
+    files = [file for name in names for file in known[one_of(name, "data set", known)]]
+    return list(dict.fromkeys(files if names else entries()))
+
+
+def list_datasets() -> pd.DataFrame:
+    """List the files of the catalog.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each file, indexed by its path in the cache, with its description, units,
+        baseline, layout, citation, terms of use, URLs, hash and what uses it.
+    """
+    table = pd.DataFrame([asdict(entry) for entry in entries().values()]).set_index("file")
+    users = groups()
+    table["used_by"] = [", ".join(n for n in users if file in users[n]) for file in table.index]
+    first = ["description", "used_by", "units", "baseline", "layout", "citation", "terms"]
+    return table[[*first, "url", "live_url", "sha256", "note"]]

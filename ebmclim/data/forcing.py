@@ -1,0 +1,81 @@
+"""Historical forcing and scenarios, each as an anthropogenic and a natural part by year."""
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from typing import NamedTuple
+
+import pandas as pd
+
+from ..errors import EbmclimError, listing
+from . import catalog, sources
+from .baselines import PREINDUSTRIAL
+
+PARTS = ("anthropogenic", "natural")
+JOIN_YEARS = 10  # a continuation's natural part is matched over this many years
+
+
+class Scenario(NamedTuple):
+    name: str
+    anthropogenic: pd.Series
+    natural: pd.Series
+    provenance: str
+
+
+def rebased(values: pd.Series) -> pd.Series:
+    return values - values.loc[PREINDUSTRIAL[0] : PREINDUSTRIAL[1]].mean()
+
+
+def history(name: str, copies: Mapping[str, sources.Copy]) -> pd.DataFrame:
+    """A forcing of the catalog, on the model's baseline."""
+    spec = catalog.page("forcing")["forcing"][name]
+    parts = pd.DataFrame({part: sources.total(copies[spec["file"]], spec[part]) for part in PARTS})
+    for part in spec["rebase"]:
+        parts[part] = rebased(parts[part])
+    if "continued_by" not in spec:
+        return parts
+    later, last = history(spec["continued_by"], copies), parts.index[-1]
+    gap = (parts - later).loc[last - JOIN_YEARS + 1 : last]
+    shift = [gap["anthropogenic"].iloc[-1], gap["natural"].mean()]
+    return pd.concat([parts, later.loc[last + 1 :] + shift])
+
+
+def _key(spelling: str) -> str:
+    key = re.sub(r"[^a-z0-9]", "", spelling.lower())
+    key = re.sub(r"^ssp534(?:os|over|overshoot)?$", "ssp534over", key)
+    return {"rcp6": "rcp60", "rcp3pd": "rcp26"}.get(key, key)
+
+
+def scenario_name(spelling: object) -> str:
+    """The catalog's name for a spelling such as 'SSP2-4.5'."""
+    names = catalog.page("forcing")["scenarios"]
+    for name in names:
+        if isinstance(spelling, str) and _key(spelling) == _key(name):
+            return str(name)
+    raise EbmclimError(
+        f"Unknown scenario {spelling!r}. Choose from {listing(names)}, "
+        "or give a DataArray of total forcing."
+    )
+
+
+def scenario(name: str) -> Scenario:
+    """A scenario's forcing as published."""
+    file = catalog.page("forcing")["scenarios"][name].get("file")
+    return _downloaded(name, sources.pinned(file)) if file else _shipped(name)
+
+
+@cache
+def _downloaded(name: str, copy: sources.Copy) -> Scenario:
+    columns = catalog.page("forcing")["scenario_columns"]
+    anthropogenic, natural = (sources.total(copy, columns[part]) for part in PARTS)
+    return Scenario(name, anthropogenic, natural, copy.provenance())
+
+
+@cache
+def _shipped(name: str) -> Scenario:
+    page = catalog.page("rcp")
+    own = page[name]
+    years = pd.RangeIndex(page["first_year"], page["first_year"] + len(own["natural"]))
+    anthropogenic, natural = (pd.Series(own[part], years) for part in PARTS)
+    credit = f"{own['file']}: {page['citation']}. Terms: {page['terms']}. sha256 {own['sha256']}"
+    return Scenario(name, anthropogenic, natural, credit)

@@ -1,0 +1,127 @@
+"""From times as written to means over complete calendar years."""
+
+import calendar
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...errors import EbmclimError, spans
+from .cells import Stamp
+
+
+def annual_means(
+    stamps: Sequence[Stamp], values: Sequence[float], lines: Sequence[int], notices: list[str]
+) -> pd.Series:
+    """The plain mean of each year's days, months or seasons, as providers take it.
+
+    The index runs without gaps from the first complete year to the last.
+    """
+    year, slot, needed = _slots(_ordered(stamps, notices), lines, notices)
+    frame = pd.DataFrame({"year": year, "slot": slot, "value": values, "line": lines})
+    known = frame.dropna().drop_duplicates(["year", "slot", "value"])
+    clash = known[known.duplicated(["year", "slot"], keep=False)].sort_values(["year", "slot"])
+    if len(clash):
+        one, two = clash.iloc[0], clash.iloc[1]
+        raise EbmclimError(
+            f"{one.year:.0f} has two different values for the same time: {one.value:g} on line "
+            f"{one.line:.0f} and {two.value:g} on line {two.line:.0f}. Remove one, or if they "
+            "are different series, name them in a 'source' column and choose with column=."
+        )
+    groups = known.sort_values(["year", "slot"]).groupby("year")["value"]
+    counts = groups.count()
+    means = groups.mean()[counts >= counts.index.map(needed)]
+    if means.empty:
+        raise EbmclimError(
+            "no year is complete. An annual mean needs every day, month or season of its year: "
+            "check the column, or give one value a year."
+        )
+    span = pd.RangeIndex(int(means.index[0]), int(means.index[-1]) + 1)
+    if absent := (set(span) | set(year)) - set(means.index):
+        notices.append(f"left out {spans(absent)}: values are missing or the year is incomplete.")
+    return means.reindex(span).rename(None)
+
+
+def _ordered(stamps: Sequence[Stamp], notices: list[str]) -> list[Stamp]:
+    """Settle whether dates such as 01/02/2000 have the day or the month first."""
+    open_ = [s for s in stamps if s.unordered]
+    day_first, month_first = all(s.month <= 12 for s in open_), all(s.day <= 12 for s in open_)
+    if day_first and month_first and len({s.year for s in open_}) < len(set(open_)):
+        # Only one order can give whole years of months or seasons.
+        day_first, month_first = (
+            len({s.day for s in open_}) == 1,
+            len({s.month for s in open_}) == 1,
+        )
+        if day_first != month_first:
+            order = "day/month/year" if day_first else "month/day/year"
+            notices.append(f"read the dates as {order}: the other order gives no complete year.")
+    if not (day_first or month_first):
+        raise EbmclimError(
+            "the dates could be day/month/year or month/day/year. Write them as YYYY-MM-DD."
+        )
+    return [Stamp(s.year, s.day, s.month) if s.unordered and not day_first else s for s in stamps]
+
+
+def _slots(
+    stamps: list[Stamp], lines: Sequence[int], notices: list[str]
+) -> tuple[list[int], list[int], dict[int, int]]:
+    """Each time's year and place in the year, and how many places each year has."""
+    year = [int(s.year) for s in stamps]
+    dated = [s.month > 0 for s in stamps]
+    if any(dated) and not all(dated):
+        raise EbmclimError(
+            f"line {lines[dated.index(False)]} gives only a year, and line "
+            f"{lines[dated.index(True)]} a month or date. Write all times in one way."
+        )
+    if not any(dated):
+        slot, steps = _decimal(np.array([s.year for s in stamps]))
+        if steps < 365:
+            return year, slot, dict.fromkeys(year, steps)
+        return year, slot, {y: 365 + calendar.isleap(y) for y in year}
+    if len(set(stamps)) == len(set(year)):
+        if not stamps[0].day:
+            notices.append("each year has one month or season: took its value as the annual mean.")
+        return year, [0] * len(year), dict.fromkeys(year, 1)
+    if len(set(stamps)) > 2 * len({s[:2] for s in stamps}):
+        return year, [32 * s.month + s.day for s in stamps], _days(stamps, lines)
+    months = sorted({s.month for s in stamps})
+    seasonal = len(months) == 4 and set(np.diff(months)) == {3}
+    return year, [s.month for s in stamps], dict.fromkeys(year, 4 if seasonal else 12)
+
+
+def _decimal(times: np.ndarray) -> tuple[list[int], int]:
+    """The places of decimal years within their year, and the number of steps in a year."""
+    distinct, fraction = np.unique(times), times % 1
+    if len(np.unique(distinct.astype(int))) > 0.75 * len(distinct):
+        return [0] * len(times), 1
+    hundredths = np.round(fraction * 100, 6)
+    if set(hundredths) <= set(range(1, 13)):  # 1955.01 to 1955.12 are months
+        return [int(month) for month in hundredths], 12
+    gap = float(np.median(np.diff(distinct)))
+    steps = min((2, 4, 12, 365), key=lambda n: abs(np.log(n * gap)))
+    if abs(np.log(steps * gap)) > 0.25:
+        raise EbmclimError(
+            f"the times are {gap:.4g} years apart. Give daily, monthly, seasonal or annual values."
+        )
+    if steps == 365:
+        return [int(place) for place in np.searchsorted(distinct, times)], steps
+    # The allowance is for starts of months that were rounded down, such as 1955.08.
+    return [min(int(place), steps - 1) for place in fraction * steps + 0.1], steps
+
+
+def _days(stamps: list[Stamp], lines: Sequence[int]) -> dict[int, int]:
+    """The length of each year, in the calendar that the dates show."""
+    dates, years = {(s.month, s.day) for s in stamps}, {int(s.year) for s in stamps}
+    if (2, 30) in dates and all(day <= 30 for _, day in dates):
+        return dict.fromkeys(years, 360)
+    for s, line in zip(stamps, lines, strict=True):
+        if (
+            not 1
+            <= s.day
+            <= calendar.monthrange(2000 if calendar.isleap(int(s.year)) else 2001, s.month)[1]
+        ):
+            raise EbmclimError(
+                f"line {line}: month {s.month} of {s.year:.0f} has no day {s.day}. Correct it."
+            )
+    no_leap = (2, 29) not in dates and sum(map(calendar.isleap, years)) > 1
+    return {y: 365 + (calendar.isleap(y) and not no_leap) for y in years}

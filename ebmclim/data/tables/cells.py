@@ -1,0 +1,106 @@
+"""What a single cell holds: a number, a mark for a missing value, or a time."""
+
+import re
+from typing import NamedTuple
+
+_MINUS = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "\xa0": " ", "\u202f": " "})
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][+-]?\d+)?", re.I)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_MISSING = re.compile(r"|\*+|-+|—|\.+|\?|[+-]?nan|#?n/?a|n\.a\.|<na>|null|none|missing", re.I)
+
+MONTHS = [
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+]  # fmt: skip
+# A three-month season stands for its middle month.
+_PERIODS = {
+    **{name[:n]: i + 1 for i, name in enumerate(MONTHS) for n in (3, 4, len(name))},
+    **{"djfmamjjasondj"[i : i + 3]: i + 1 for i in range(12)},
+    **{f"q{i + 1}": 3 * i + 2 for i in range(4)},
+    **{"winter": 1, "spring": 4, "summer": 7, "autumn": 10, "fall": 10},
+}
+_CLOCK = r"(?:[t ]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|[+-]\d\d:?\d\d))?)?"
+_GAP = r"[-/., ]*"
+_FORMS = [
+    re.compile(form)
+    for form in (
+        r"(?P<y>[12]\d{3})(?P<m>0[1-9]|1[0-2])(?:(?P<d>[0-3]\d)|\.0)?",
+        r"(?P<y>\d{4})(?:[-/_ ]|-?m)(?P<m>\d\d?)",
+        rf"(?P<y>\d{{4}})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?){_CLOCK}",
+        r"(?P<m>\d\d?)[-/](?P<y>\d{4})",
+        rf"(?P<either>\d\d?)[-/.] ?(?P<m>\d\d?)[-/.] ?(?P<y>\d{{4}}){_CLOCK}",
+        rf"(?:(?P<d>\d\d?)(?:st|nd|rd|th)?{_GAP})?(?P<name>[a-z]{{3,9}}|q\d){_GAP}(?P<y>\d{{4}}){_CLOCK}",
+        rf"(?P<name>[a-z]{{3,9}}){_GAP}(?P<d>\d\d?)(?:st|nd|rd|th)?[-/, ]+(?P<y>\d{{4}}){_CLOCK}",
+        rf"(?P<y>\d{{4}}){_GAP}(?P<name>[a-z]{{3,9}}|q\d)(?:{_GAP}(?P<d>\d\d?))?",
+    )
+]
+_YEAR = re.compile(r"[12]\d{3}(?:[.,]\d*)?|[12][.,]\d+e\+?0*3|[12],\d{3}")
+
+
+class Stamp(NamedTuple):
+    """A time as written. Month and day are 0 where it has none."""
+
+    year: float
+    month: int = 0
+    day: int = 0
+    unordered: bool = False  # month and day may be the other way round
+
+
+def clean(cell: str) -> str:
+    return cell.strip() if cell.isascii() else cell.translate(_MINUS).strip(" \t\ufeff\u200b")
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell)
+
+
+def decimal_mark(cell: str) -> str | None:
+    """The decimal mark that a number proves its file uses. '1,234' and '1.234' prove none."""
+    if grouped := _GROUPED.fullmatch(cell):
+        other = {",": ".", ".": ","}.get(grouped[1], "")
+        if cell.count(grouped[1]) > 1 and other:
+            return other
+        return next((mark for mark in ".," if mark in cell and mark != grouped[1]), None)
+    return next((mark for mark in ".," if mark in cell), None) if is_number(cell) else None
+
+
+def to_float(cell: str, mark: str) -> float | None:
+    """The number in a cell with the given decimal mark; None if it is not one."""
+    grouped = _GROUPED.fullmatch(cell)
+    if grouped and grouped[1] != mark:
+        cell = cell.replace(grouped[1], "")
+    if not _NUMBER.fullmatch(cell) or ("," if mark == "." else ".") in cell:
+        return None
+    return float(cell.lower().replace(",", ".").replace("d", "e"))
+
+
+def period(cell: str) -> int | None:
+    """The month that a month's, quarter's or season's name stands for."""
+    return _PERIODS.get(cell.lower().rstrip("."))
+
+
+def stamp(cell: str, any_year: bool = False) -> Stamp | None:
+    """The time in a cell. A bare number is a year from 1000 to 2999, or with `any_year` to 9999."""
+    text = cell.lower()
+    if _YEAR.fullmatch(text) or (any_year and re.fullmatch(r"\d{1,4}(?:[.,]\d*)?", text)):
+        thousands = re.fullmatch(r"[12],\d{3}", text)
+        return Stamp(float(text.replace(",", "" if thousands else ".")))
+    if not 6 <= len(text) <= 40:
+        return None
+    for form in _FORMS:
+        if match := form.fullmatch(text):
+            parts = match.groupdict()
+            month = period(parts["name"]) if "name" in parts else int(parts["m"])
+            day = int(parts.get("d") or parts.get("either") or 0)
+            unordered = "either" in parts
+            if month and day <= 31 and (month <= 12 or (unordered and month <= 31 and day <= 12)):
+                return Stamp(int(parts["y"]), month, day, unordered)
+    return None

@@ -1,0 +1,219 @@
+"""What each column of a table is for, and which series the user means."""
+
+import re
+from typing import NamedTuple
+
+from ...errors import EbmclimError, listing
+from . import cells
+from .cells import Stamp
+from .layout import TIME_NAME, Table
+
+_MONTH = re.compile(r"months?|mon|mo|mn|mm|monat|mois|mes|seas(?:on)?", re.I)
+_QUARTER = re.compile(r"quarter|qtr|seas(?:on)?", re.I)
+_DAY = re.compile(r"day|dd|dy", re.I)
+_ANNUAL = re.compile(
+    r"(?:j-d|jan-dec|ann|annual|annual[ _]mean|mean|average|avg)(?: *[(\[].*)?", re.I
+)
+_UNITS = re.compile(r"units?", re.I)
+_LABEL = re.compile(
+    r"source|series|variable|name|data ?set|product|entity|region|scenario|model|member|run", re.I
+)
+# Uncertainties and running means go with a series, and are never taken unless asked for.
+SECONDARY = re.compile(
+    r"(?<![a-z])(?:unc|uncertainty|err|error|confidence|ci|std|stdev|sd|se|sigma|lower|upper|"
+    r"bnds|bounds|(?<!no[ _])(?:smooth(?:ed|ing)?|lowess)|running|"
+    r"(?:five|ten|twenty|\d+)[- ]?(?:year|yr))"
+    r"(?![a-z])(?![ _](?:ocean|\d+ ?m))",
+    re.I,
+)
+
+
+class Choice(NamedTuple):
+    """One series: a column or twelve monthly ones, in all rows or in those with one label."""
+
+    name: str
+    columns: tuple[int, ...]
+    label: tuple[str, ...] = ()
+
+
+class Roles(NamedTuple):
+    stamps: list[Stamp]
+    values: list[int]
+    labels: list[int]
+    units: int | None
+
+
+def roles(table: Table) -> Roles:
+    """Read the times, and sort the other columns into values, labels and units."""
+    stamps = [cells.stamp(cell, table.any_year) or Stamp(0) for cell in table.column(table.time)]
+    rest = [n for n in range(len(table.names)) if n != table.time and any(table.column(n))]
+    if not any(s.month for s in stamps):
+        stamps = _with_months(table, stamps, rest)
+    units = next((n for n in rest if _UNITS.fullmatch(table.names[n])), None)
+    repeated = len(set(stamps)) < len(stamps)
+    values, labels = [], []
+    for n in rest:
+        name, column = table.names[n], table.column(n)
+        filled = [cell for cell in column if not cells.is_missing(cell)]
+        numeric = 2 * sum(map(cells.is_number, filled)) >= len(filled)
+        timelike = TIME_NAME.fullmatch(name) or _MONTH.fullmatch(name) or _DAY.fullmatch(name)
+        counter = len(column) > 2 and (n < table.time or not name.strip("column 0123456789"))
+        if n == units or timelike or (counter and _counts_rows(column)):
+            continue
+        if (
+            _LABEL.fullmatch(name) and (not numeric or (repeated and all(map(str.isdigit, filled))))
+        ) or (not numeric and repeated and all(column)):
+            labels.append(n)
+        elif numeric or sum(map(cells.is_number, filled)):
+            values.append(n)
+    return Roles(stamps, values, labels, units)
+
+
+def _counts_rows(column: list[str]) -> bool:
+    return all(map(str.isdecimal, column)) and sorted(map(int, column)) in (
+        list(range(len(column))),
+        list(range(1, len(column) + 1)),
+    )
+
+
+def _with_months(table: Table, stamps: list[Stamp], rest: list[int]) -> list[Stamp]:
+    """Add month and day columns to the years, and take them out of `rest`."""
+    repeated = len({s.year for s in stamps}) < len(stamps)
+    for field, pattern, top in (("month", _MONTH, 12), ("day", _DAY, 31)):
+        for n in rest:
+            name, column = table.names[n], table.column(n)
+            numbers = [_place(cell, field, top) for cell in column]
+            named = pattern.fullmatch(name) or (field == "month" and _QUARTER.fullmatch(name))
+            beside = abs(n - table.time) <= 1 + (field == "day")
+            unnamed = not table.has_header or (field == "month" and cells.period(column[0]))
+            if named or (repeated and beside and unnamed and numbers.count(0) < len(numbers) / 10):
+                break
+        else:
+            break
+        if 0 in numbers:
+            bad = numbers.index(0)
+            raise EbmclimError(
+                f"line {table.rows[bad].line}: {column[bad]!r} is not a {field}. Correct it."
+            )
+        if (
+            field == "month"
+            and _QUARTER.fullmatch(name)
+            and max(numbers) == 4
+            and column[0].isdigit()
+        ):
+            numbers = [3 * number - 1 for number in numbers]
+        stamps = [
+            Stamp(int(s.year), number) if field == "month" else s._replace(day=number)
+            for s, number in zip(stamps, numbers, strict=True)
+        ]
+        rest.remove(n)
+        repeated = len(set(stamps)) < len(stamps)
+    return stamps
+
+
+def _place(cell: str, field: str, top: int) -> int:
+    if whole := re.fullmatch(r"(\d\d?)(?:[.,]0*)?", cell):
+        return int(whole[1]) if int(whole[1]) <= top else 0
+    return (cells.period(cell) or 0) if field == "month" else 0
+
+
+def _months(table: Table, values: list[int]) -> tuple[int, ...]:
+    """The columns of a year-by-twelve-months table in calendar order, or of its four seasons."""
+    if not table.has_header:
+        return tuple(values) if len(values) == 12 else ()
+    names = {
+        re.sub(r" *[(\[].*", "", name).lower(): n
+        for n, name in reversed(list(enumerate(table.names)))
+    }
+    by_month = [
+        [
+            n
+            for name, n in names.items()
+            if name.lstrip("m0") == str(i)
+            or (len(name) > 2 and f"{month}.".startswith(name.rstrip(".")))
+        ]
+        for i, month in enumerate(cells.MONTHS, 1)
+    ]
+    if all(by_month):
+        return tuple(found[0] for found in by_month)
+    for seasons in (("djf", "mam", "jja", "son"), ("q1", "q2", "q3", "q4")):
+        if all(season in names for season in seasons):
+            return tuple(names[season] for season in seasons)
+    return ()
+
+
+def choose(table: Table, found: Roles, wanted: str | int | None, notices: list[str]) -> Choice:
+    """The series that `wanted` names, or the only one that the table can mean."""
+    every = [Choice(table.names[n], (n,)) for n in found.values]
+    labels = list(dict.fromkeys(tuple(r.cells[n] for n in found.labels) for r in table.rows))
+    if len(labels) == 1 and _same(wanted, labels[0]):
+        wanted = None
+    if isinstance(wanted, int) and len(labels) == 1:
+        hits = [choice for choice in every if choice.columns == (wanted - 1,)]
+        return _only(hits, wanted, [f"{c.columns[0] + 1}: {c.name}" for c in every])
+    main = _main(table, found, every, notices if wanted is None or len(labels) > 1 else [])
+    if len(labels) > 1:
+        # Name each series by the label columns that differ, and by its column if that is open.
+        varied = [n for n in range(len(found.labels)) if len({label[n] for label in labels}) > 1]
+        options = []
+        for label in labels:
+            parts = [label[n] for n in varied]
+            options += [([*parts, c.name], c._replace(label=label)) for c in every if c not in main]
+            options += [(parts + [c.name] * (len(main) > 1), c._replace(label=label)) for c in main]
+        named = [(parts, c._replace(name="/".join(parts))) for parts, c in options]
+        usual = [(parts, c) for parts, c in named if c.columns in [m.columns for m in main]]
+        hits = [c for _, c in named if _same(wanted, [c.name])]
+        hits = hits or [c for parts, c in usual if _same(wanted, parts)]
+        return _only(hits, wanted, [c.name for _, c in usual])
+    if wanted is None:
+        return _only(main, wanted, [c.name for c in main])
+    hits = [c for c in every if _same(wanted, [c.name])]
+    hits = hits or [
+        c for c in every if _same(wanted, [*c.name.split(" / "), re.split(r" [(\[]|,", c.name)[0]])
+    ]
+    if len(hits) > 1:
+        return _only(hits, wanted, [f"{c.columns[0] + 1}: {c.name}" for c in hits])
+    return _only(hits, wanted, [c.name for c in every])
+
+
+def _main(table: Table, found: Roles, every: list[Choice], notices: list[str]) -> list[Choice]:
+    """The columns that could be meant when none is named."""
+    annual_rows = not any(s.month or s.year % 1 not in (0, 0.5) for s in found.stamps)
+    if annual_rows and (months := _months(table, found.values)):
+        if not table.has_header:
+            notices.append("took the twelve unnamed columns as months. Choose one with column=.")
+        stated = [choice for choice in every if _ANNUAL.fullmatch(choice.name)]
+        return stated[:1] or [Choice("annual mean", months)]
+    main = [choice for choice in every if not SECONDARY.search(choice.name)] or every
+    # Providers put the series first and its variants after it, under one name or none.
+    alike = len({choice.name for choice in main}) == 1 and table.above
+    if len(main) > 1 and (alike or not table.has_header):
+        first = main[0].columns[0] + 1
+        notices.append(
+            f"took column {first}, the first of {len(main)} that its header does not tell apart. "
+            "Choose another by its number with column=."
+        )
+        return main[:1]
+    return main
+
+
+def _same(wanted: object, names: "list[str] | tuple[str, ...]") -> bool:
+    key = " ".join(cells.clean(str(wanted)).lower().split())
+    return wanted is not None and any(key == " ".join(name.lower().split()) for name in names)
+
+
+def _only(hits: list[Choice], wanted: object, choices: list[str]) -> Choice:
+    if len(hits) == 1:
+        return hits[0]
+    if not choices:
+        raise EbmclimError(
+            "no column holds numbers. Remove any text from the values; "
+            "a workbook's formulas need to be calculated and saved."
+        )
+    if wanted is None:
+        problem = "it holds several series"
+    else:
+        problem = f"{wanted!r} fits several series" if hits else f"it has no series {wanted!r}"
+    raise EbmclimError(
+        f"{problem}. Choose one with column=, by name or number: {listing(choices)}."
+    )

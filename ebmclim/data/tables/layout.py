@@ -1,0 +1,283 @@
+"""Finding the table among a file's rows: its header, its data and the text around it."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ...errors import EbmclimError
+from . import cells
+from .rows import COMMENT, WORD, Row, Sheet, split
+
+TIME_NAME = re.compile(
+    r"(?:v |calendar |decimal |model |mid)?"
+    r"(?:years?|yr|yyyy|time|date|datetime|jahr|datum|ann[ée]e|año|anno)(?:[ _/(\[].*|mm|mmdd)?",
+    re.I,
+)
+_RULE = re.compile(r"[\s\-=_|+:*~,;]*")
+
+
+@dataclass
+class Table:
+    """Data rows of equal width, with a name and any further heading for each column."""
+
+    names: list[str]
+    headings: list[str]
+    rows: list[Row]
+    time: int
+    any_year: bool
+    has_header: bool
+    separator: str
+    above: str
+    below: str
+
+    def column(self, index: int) -> list[str]:
+        return [row.cells[index] for row in self.rows]
+
+
+def tables(sheet: Sheet) -> list[Table]:
+    """The tables that follow one another in a sheet."""
+    sheet = _upright(sheet)
+    time, any_year = _time_column(sheet)
+    rows = [row for row in sheet.rows if not _RULE.fullmatch(row.text)]
+    data = [i for i, row in enumerate(rows) if _is_data(row, time, any_year)]
+    usual = Counter(len(rows[i].cells) for i in data).most_common(1)[0][0]
+    if sheet.separator == " ":
+        data = [i for i in data if not _is_prose(rows[i], usual)]
+    if any_year:  # small numbers also begin numbered lines above the header
+        header = _named_year(rows)
+        data = [i for i in data if header and i > header[0]]
+    if not data:
+        raise _no_table()
+    _check_skipped(rows, data, time, usual)
+    found: list[Table] = []
+    groups = _groups(rows, data, time)
+    for n, group in enumerate(groups):
+        above = rows[groups[n - 1][-1] + 1 if n else 0 : group[0]]
+        table = _table(above, [rows[i] for i in group], time, any_year, sheet.separator)
+        table.above = (found[0].above + "\n" if n else "") + table.above
+        table.below = "\n".join(row.text for row in rows[data[-1] + 1 :])
+        found.append(table)
+    return found
+
+
+def _no_table() -> EbmclimError:
+    return EbmclimError(
+        "no table of times and numbers was found. It needs a column of years, months or dates "
+        "with four-digit years (such as 1955, 1955-01 or 1955-01-31) and a column of values."
+    )
+
+
+def _upright(sheet: Sheet) -> Sheet:
+    """Transpose a table whose times run along a row."""
+    for i, row in enumerate(sheet.rows[:200]):
+        first = next((n for n, cell in enumerate(row.cells) if cells.stamp(cell)), len(row.cells))
+        stamps = [cells.stamp(cell) for cell in row.cells[first:]]
+        if len(stamps) < 4 or None in stamps or len(set(stamps)) < len(stamps):
+            continue
+        body = [r for r in sheet.rows[i + 1 :] if any(map(cells.is_number, r.cells[first:]))]
+        if COMMENT.match(row.text) or any(
+            cells.stamp(c) for r in body for c in r.cells[: first + 1]
+        ):
+            continue
+        if sheet.separator == " " and any(len(r.cells) != len(row.cells) for r in body):
+            continue
+        names = ["time"] + [" / ".join(filter(None, r.cells[:first])) for r in body]
+        turned = [Row(row.line, names, "\t".join(names))]
+        for n in range(first, len(row.cells)):
+            values = [row.cells[n]] + [r.cells[n] if n < len(r.cells) else "" for r in body]
+            turned.append(Row(row.line + 1, values, "\t".join(values)))
+        separator = "\t" if sheet.separator == " " else sheet.separator
+        return sheet._replace(rows=sheet.rows[:i] + turned, separator=separator)
+    return sheet
+
+
+def _named_year(rows: list[Row]) -> tuple[int, int] | None:
+    """The row and column of the last header cell that reads 'year' above any bare number."""
+    for i, (row, following) in enumerate(pairwise(rows[:500])):
+        for n, cell in enumerate(row.cells[: len(following.cells)]):
+            named = re.fullmatch(r"(?:model[ _])?(?:years?|yr)", cell, re.I)
+            if named and cells.stamp(following.cells[n], any_year=True):
+                return i, n
+    return None
+
+
+def _time_column(sheet: Sheet) -> tuple[int, bool]:
+    """The column that holds the time, and whether its years may lie outside 1000-2999."""
+    rows = [row for row in sheet.rows if row.cells and not COMMENT.match(row.text)]
+    sample = [row for row in rows[:: len(rows) // 300 + 1] if len(row.cells) > 1]
+    counts = Counter(n for row in sample for n, c in enumerate(row.cells[:30]) if cells.stamp(c))
+    if named := _named_year(rows):
+        i, n = named
+        years = [row.cells[n] for row in rows[i + 1 :] if n < len(row.cells)]
+        odd = sum(not cells.stamp(c) and bool(cells.stamp(c, any_year=True)) for c in years)
+        # A pandas or R index without a header of its own shifts the names by one.
+        if odd > 3 and counts[n + 1] < 0.8 * len(sample):
+            return n, True
+    if not counts:
+        raise _no_table()
+    return min(n for n in counts if counts[n] >= 0.8 * max(counts.values())), False
+
+
+def _is_data(row: Row, time: int, any_year: bool) -> bool:
+    if len(row.cells) <= time or COMMENT.match(row.text):
+        return False
+    return cells.stamp(row.cells[time], any_year) is not None
+
+
+def _is_prose(row: Row, usual: int) -> bool:
+    """A sentence that happens to begin with a year."""
+    words = sum(not cells.is_value(cell) and not cells.stamp(cell) for cell in row.cells)
+    return words > 1 and words >= len(row.cells) / 2 and (len(row.cells) != usual or words > 3)
+
+
+def _check_skipped(rows: list[Row], data: list[int], time: int, usual: int) -> None:
+    """Refuse a row among the data that has values but no readable time."""
+    taken = set(data)
+    for i in range(max(data[0] - 1, 0), min(data[-1] + 2, len(rows))):
+        row = rows[i]
+        if i in taken or COMMENT.match(row.text) or len(row.cells) <= time:
+            continue
+        written, others = row.cells[time], row.cells[:time] + row.cells[time + 1 :]
+        inside = data[0] < i < data[-1]
+        timelike = sum(c.isdigit() for c in written) >= max(2, len(written) / 2)
+        valued = sum(map(cells.is_number, others)) >= max(1, (usual - 1) / 3)
+        if TIME_NAME.fullmatch(written) or not (timelike or inside):
+            continue
+        # The second test finds a data row that was saved with another separator.
+        if (valued and len(row.cells) <= usual + 1) or (
+            timelike and not others and re.match(r"\d{4}[-/\d]*[,;\t ]+[+-]?[\d.]", written)
+        ):
+            raise EbmclimError(
+                f"line {row.line}: {written!r} is not a year or a date. "
+                "Correct it, or put # before the line to leave it out."
+            )
+
+
+def _groups(rows: list[Row], data: list[int], time: int) -> list[list[int]]:
+    """Split where a new title restarts the times, or where the header changes."""
+    groups = [[data[0]]]
+    seen = {row.text.strip().lower() for row in rows[: data[0]]}
+    for previous, i in pairwise(data):
+        new = [row for row in rows[previous + 1 : i] if row.text.strip().lower() not in seen]
+        restarts = rows[i].cells[time] == rows[groups[-1][0]].cells[time]
+        labelled = any(not cells.is_value(c) and not cells.stamp(c) for c in rows[i].cells)
+        renamed = any(
+            len(row.cells) > max(time, 1) and TIME_NAME.fullmatch(row.cells[time]) for row in new
+        )
+        if renamed or (new and restarts and not labelled):
+            groups.append([])
+            seen |= {row.text.strip().lower() for row in new}
+        groups[-1].append(i)
+    return groups
+
+
+def _table(above: list[Row], rows: list[Row], time: int, any_year: bool, separator: str) -> Table:
+    width = max(len(row.cells) for row in rows)
+    header, headings, used = _header(above, time, width, separator)
+    if header and separator != " ":
+        _check_width(rows, len(header), separator)
+    width = max(width, len(header))
+    rows = _aligned(rows, width, above[used[0]] if used else None) if separator == " " else rows
+    header += [""] * (width - len(header))
+    return Table(
+        names=[name or f"column {n + 1}" for n, name in enumerate(header)],
+        headings=[" ".join(h[n] for h in headings if n < len(h)).strip() for n in range(width)],
+        rows=[row._replace(cells=row.cells + [""] * (width - len(row.cells))) for row in rows],
+        time=time,
+        any_year=any_year,
+        has_header=bool(used),
+        separator=separator,
+        above="\n".join(row.text for i, row in enumerate(above) if i not in used),
+        below="",
+    )
+
+
+def _header(
+    above: list[Row], time: int, width: int, separator: str
+) -> tuple[list[str], list[list[str]], list[int]]:
+    """The column names, the rows of units or groups beside them, and which rows those are."""
+    near = range(len(above) - 1, max(len(above) - 5, -1), -1)
+    options = {i: names for i in near if (names := _names(above[i], time, width, separator))}
+    named = [i for i, names in options.items() if any(map(TIME_NAME.fullmatch, names))]
+    plain = [i for i in options if i >= len(above) - 2 and not COMMENT.match(above[i].text)]
+    if not named and not plain:
+        return [], [], []
+    # Under a header, "year" may be the time's unit: the upper of two such rows is the header.
+    best = min(i for i in named if i >= named[0] - 1) if named else plain[0]
+    if named and best != named[0] and len(options[best]) != len(options[named[0]]):
+        best = named[0]
+    beside = [i for i in options if i > best or (i == best - 1 and "unit" in options[i][0].lower())]
+    return options[best], [options[i] for i in beside], [best, *beside]
+
+
+def _names(row: Row, time: int, width: int, separator: str) -> list[str] | None:
+    """A row as column names, if it can be read as one name a column."""
+    text = COMMENT.sub("", row.text, count=1) if COMMENT.match(row.text) else row.text
+    if separator != " ":
+        names = split(text, separator) if separator and text != row.text else list(row.cells)
+        if len(names) > max(time, 1):
+            return names
+        if separator != "\t":
+            return None
+    text = text.strip()
+    for names in (
+        re.findall(r"\[([^\]]*)\]", text) if text.startswith("[") else [],
+        text.split(","),
+        re.split(r"\s{2,}|\t", text),
+        re.findall(r"\"[^\"]*\"|\S+(?:\s[(\[][^)\]]*[)\]])?", text),
+        text.split(),
+    ):
+        if len(names) == width:
+            return [name.strip(' "') for name in names]
+    words = text.split()
+    if time == 0 and words and TIME_NAME.fullmatch(words[0]):
+        if width == 2 and len(words) > 2:
+            return [words[0], " ".join(words[1:])]
+        if len(words) > 1:
+            raise EbmclimError(
+                f"line {row.line}: the header has {len(words)} words but the rows have {width} "
+                "columns. Give each column one name, or separate them with commas or tabs."
+            )
+    return None
+
+
+def _check_width(rows: list[Row], named: int, separator: str) -> None:
+    for row in rows if separator else []:
+        if any(map(cells.is_number, row.cells[named:])):
+            raise EbmclimError(
+                f"line {row.line} has {len(row.cells)} cells but the header names {named}. "
+                "Name every column, and if numbers have decimal commas, separate with semicolons."
+            )
+
+
+def _aligned(rows: list[Row], width: int, header: Row | None) -> list[Row]:
+    """Place the cells of short rows by their position, as fixed-width text needs."""
+    if all(len(row.cells) == width for row in rows):
+        return rows
+    full = [row for row in rows if len(row.cells) == width]
+    spans = list(zip(*([word.span() for word in WORD.finditer(r.text)] for r in full), strict=True))
+    edges = [(min(a for a, _ in column), max(b for _, b in column)) for column in spans]
+    fixed = all(left[1] <= right[0] for left, right in pairwise(edges))
+    monthly = header is not None and sum(bool(cells.period(c)) for c in header.cells) >= 12
+    placed = []
+    for row in rows:
+        if 1 < len(row.cells) < width:
+            homes = [
+                [n for n, (a, b) in enumerate(edges) if word.start() < b and a < word.end()]
+                for word in WORD.finditer(row.text)
+            ]
+            if (
+                fixed
+                and all(len(h) == 1 for h in homes)
+                and len({h[0] for h in homes}) == len(homes)
+            ):
+                by_column = {home[0]: cell for home, cell in zip(homes, row.cells, strict=True)}
+                row = row._replace(cells=[by_column.get(n, "") for n in range(width)])
+            elif not (monthly and len(row.cells) < 13):  # an incomplete year either way
+                raise EbmclimError(
+                    f"line {row.line} has {len(row.cells)} cells where line {full[0].line} has "
+                    f"{width}, and it is unclear which are missing. Write NaN in the empty places."
+                )
+        placed.append(row)
+    return placed

@@ -1,0 +1,206 @@
+"""From a file's bytes to rows of cells: encodings, separators, workbooks and archives."""
+
+import codecs
+import csv
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from ...errors import EbmclimError, listing
+from . import cells
+
+MAX_BYTES = 50_000_000  # of a text file or workbook, and of whatever an archive expands to
+MAX_ROWS = 500_000
+MAX_CELLS = 5_000_000
+MAX_LINE = 100_000
+
+COMMENT = re.compile(r"\s*(?:#(?!n/a)|%|!|//)+", re.I)
+# A date with its clock time, one of several numbers that fill their fields, or any other word.
+WORD = re.compile(
+    r"\S+ \d\d?:\d\d(?::[\d.]+)?(?!\S)|[+-]?[\d.]*\d(?=-\d*\.\d+(?![.\d]))|\"[^\"]*\"(?!\S)|\S+"
+)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    text: str
+
+
+class Sheet(NamedTuple):
+    rows: list[Row]
+    separator: str  # " " for any white space, "" for a workbook
+    chosen: bool = False  # whether `sheet` was used up in choosing it
+
+
+def too_large(what: str, limit: int) -> EbmclimError:
+    return EbmclimError(
+        f"it has more than {limit:,} {what}, far more than a global series needs. "
+        "Cut it down to the series that you want."
+    )
+
+
+def load(content: bytes, sheet: str | int | None) -> Sheet:
+    """The rows of a text file, of one sheet of a workbook, or of one member of an archive."""
+    if len(content) > MAX_BYTES:
+        raise too_large("bytes", MAX_BYTES)
+    try:
+        if content.startswith(b"\x1f\x8b"):
+            return _text(gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1))
+        if content.startswith(b"PK\x03\x04"):
+            return _archive(content, sheet)._replace(chosen=True)
+    except EbmclimError:
+        raise
+    # openpyxl and zipfile report a damaged file through whatever they happened to be doing.
+    except (
+        zipfile.BadZipFile, zlib.error, OSError, EOFError, LookupError,
+        ValueError, TypeError, SyntaxError, RuntimeError,
+    ) as error:  # fmt: skip
+        raise EbmclimError(
+            f"it is a damaged or locked archive or workbook ({error}). Download or save it again."
+        ) from error
+    return _text(content)
+
+
+def pick(names: Sequence[str], sheet: str | int | None, kind: str) -> int:
+    """The index of the sheet, member or table that `sheet` gives by name or by number from 1."""
+    if sheet is None and len(names) == 1:
+        return 0
+    if isinstance(sheet, int) and 1 <= sheet <= len(names):
+        return sheet - 1
+    for i, name in enumerate(names):
+        if str(sheet).strip().lower() == name.strip().lower():
+            return i
+    problem = f"it has {len(names)} {kind}s" if sheet is None else f"it has no {kind} {sheet!r}"
+    raise EbmclimError(f"{problem}. Choose one with sheet=: {listing(names)}.")
+
+
+def _archive(content: bytes, sheet: str | int | None) -> Sheet:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        # zipfile never yields more than a member declares, so the declared sizes bound the work.
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise too_large("bytes once expanded", MAX_BYTES)
+        if "xl/workbook.xml" in archive.namelist():
+            return _workbook(content, sheet)
+        if "mimetype" in archive.namelist():
+            raise EbmclimError("it is an OpenDocument file. Save it as xlsx or CSV.")
+        names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
+        return _text(archive.read(names[pick(names, sheet, "member")]))
+
+
+def _workbook(content: bytes, sheet: str | int | None) -> Sheet:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    pages = book.worksheets
+    if sheet is not None:
+        pages = [pages[pick([page.title for page in pages], sheet, "sheet")]]
+    found, count = {}, 0
+    for page in pages:
+        page.reset_dimensions()  # the stored size is often wrong
+        rows = []
+        for line, values in enumerate(page.iter_rows(values_only=True), 1):
+            count += len(values)
+            if count > MAX_CELLS or line > MAX_ROWS:
+                raise too_large(
+                    *(("cells", MAX_CELLS) if count > MAX_CELLS else ("rows", MAX_ROWS))
+                )
+            row = [_cell(value) for value in values]
+            rows.append(Row(line, _trimmed(row), "\t".join(row)))
+        if len(pages) == 1 or any(sum(map(cells.is_number, row.cells)) for row in rows):
+            found[page.title] = rows
+    if not found:
+        raise EbmclimError("no sheet holds any numbers. Check that this is the right file.")
+    return Sheet(list(found.values())[pick(list(found), None, "sheet")], "")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, date):
+        return f"{value.year:04}-{value.month:02}-{value.day:02}"
+    return "" if value is None else cells.clean(str(value))
+
+
+def decode(content: bytes) -> str:
+    """Text in UTF-8, UTF-16 or UTF-32, and failing those cp1252."""
+    marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
+    marks |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+    encoding = next((name for mark, name in marks.items() if content.startswith(mark)), "utf-8-sig")
+    even, odd = content[0:400:2], content[1:400:2]
+    if encoding == "utf-8-sig" and max(even.count(0), odd.count(0)) > len(even) / 2:
+        encoding = "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    text = text.rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise EbmclimError("it is not text, xlsx, zip or NetCDF. Save it as CSV or xlsx.")
+    return text
+
+
+def _text(content: bytes) -> Sheet:
+    if len(content) > MAX_BYTES:
+        raise too_large("bytes once expanded", MAX_BYTES)
+    text = decode(content).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if re.match(r"\s*<(?:!doctype|html|\?xml|head|body)", text, re.I):
+        raise EbmclimError("it is a web page, not data. Download the data file itself.")
+    if text.count("\n") > MAX_ROWS:
+        raise too_large("lines", MAX_ROWS)
+    lines = text.split("\n")
+    if max(map(len, lines)) > MAX_LINE:
+        raise too_large("characters in one line", MAX_LINE)
+    filled = [line for line in lines if line.strip() and not COMMENT.match(line)]
+    sample = [line[:500] for line in filled[:: len(filled) // 150 + 1]]
+    separator = max("\t;|, ", key=lambda mark: sum(_score(split(line, mark)) for line in sample))
+    if (text.count(separator) if separator != " " else len(text.split())) > MAX_CELLS:
+        raise too_large("cells", MAX_CELLS)
+    rows, number = [], 0
+    while number < len(lines):
+        taken = _wrapped(lines, number, separator)
+        line = " ".join(lines[number : number + taken])
+        rows.append(Row(number + 1, split(line, separator), line))
+        number += taken
+    return Sheet(rows, separator)
+
+
+def _wrapped(lines: list[str], first: int, separator: str) -> int:
+    """How many lines a row takes, when a quoted cell of text runs over a line end."""
+    if lines[first].count('"') % 2 and re.search(rf'(?:^|[{separator}])"[^"]*$', lines[first]):
+        for extra, line in enumerate(lines[first + 1 : first + 4], 2):
+            if line.count('"') % 2:
+                return extra
+            if _score(split(line, separator)):
+                break
+    return 1
+
+
+def _score(row: list[str]) -> int:
+    """How much a row looks like data when split this way."""
+    if len(row) < 2:
+        return 0
+    timed = any(cells.stamp(cell, any_year=True) for cell in row[:8])
+    dated = any(cells.stamp(cell) for cell in row[:8])
+    numbers = sum(map(cells.is_number, row))
+    whole = all(" " not in cell and ";" not in cell and "\t" not in cell for cell in row)
+    return 4 * (dated and numbers > 0) + (timed and numbers > 1) + (whole and numbers > 1)
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        parts = [word.strip('"') for word in WORD.findall(line)]
+    elif '"' in line:
+        parts = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        parts = line.split(separator)
+    return _trimmed([cells.clean(part) for part in parts])
+
+
+def _trimmed(row: list[str]) -> list[str]:
+    while row and not row[-1]:
+        row.pop()
+    return row

@@ -1,0 +1,96 @@
+"""The long name and units of every variable that ebmclim writes."""
+
+from functools import cache
+
+CAPACITY, PER_KELVIN, FLUX = "W yr m-2 K-1", "W m-2 K-1", "W m-2"
+
+# Variables that come with a `<name>_standard_error`.
+ESTIMATED = {
+    "feedback": ("climate feedback parameter, positive when stabilising", PER_KELVIN),
+    "heat_exchange": ("coefficient of heat exchange between the layers", PER_KELVIN),
+    "mixed_layer_heat_capacity": ("heat capacity of the mixed layer", CAPACITY),
+    "deep_ocean_heat_capacity": ("heat capacity of the deep ocean", CAPACITY),
+    "ecs": ("equilibrium climate sensitivity", "K"),
+    "tcr": ("transient climate response", "K"),
+    "mixed_layer_noise_variance": ("variance of the mixed layer's annual noise", "K2"),
+    "deep_ocean_noise_variance": ("variance of the deep ocean's annual noise", "K2"),
+    "forcing_level_noise_variance": ("variance of the forcing level's annual noise", "W2 m-4"),
+    "forcing_slope_noise_variance": ("variance of the forcing slope's annual noise", "W2 m-4 yr-2"),
+    "forcing_error_variance": ("variance of the anthropogenic forcing's error", "W2 m-4"),
+    "late_forcing_error_variance": ("variance of the forcing's error after the break", "W2 m-4"),
+    "forcing_error_multiplier": ("forcing error variance after the break over that before", "1"),
+    "gmst_error_variance": ("variance of the GMST error", "K2"),
+    "ocean_temperature_error_variance": ("variance of the ocean temperature error", "K2"),
+    "ocean_heat_content_error_variance": ("variance of the heat content error", "W2 yr2 m-4"),
+    "ocean_error_correlation": ("correlation of ocean temperature and heat content errors", "1"),
+    "ocean_offset": ("ocean temperature minus deep-ocean warming since 1850-1900", "K"),
+    "gmst_offset": ("offset of the GMST source from the mean of the sources", "K"),
+    "covariate_coefficient": ("change of measured GMST per unit of the covariate", "K"),
+}
+STATES = {
+    "gmst": ("mixed-layer temperature relative to 1850-1900", "K"),
+    "deep_ocean_temperature": ("deep-ocean temperature relative to 1850-1900", "K"),
+    "anthropogenic_forcing": ("anthropogenic forcing", FLUX),
+    "forcing_slope": ("trend of the anthropogenic forcing", "W m-2 yr-1"),
+}
+for _kind in ("filtered", "smoothed"):
+    ESTIMATED |= {f"{_kind}_{n}": (f"{_kind} {text}", unit) for n, (text, unit) in STATES.items()}
+
+PLAIN = {
+    "gmst": ("global mean surface temperature relative to 1850-1900", "K"),
+    "ocean_temperature": ("mean ocean temperature anomaly", "K"),
+    "ocean_heat_content": ("ocean heat content anomaly", "ZJ"),
+    "anthropogenic_forcing": ("anthropogenic effective radiative forcing", FLUX),
+    "natural_forcing": ("natural effective radiative forcing", FLUX),
+    "covariates": ("covariate of the GMST equations, in its own units", None),
+    "gmst_shift": ("amount added to the GMST series as given", "K"),
+    "ocean_temperature_shift": ("amount added to the ocean temperature series as given", "K"),
+    "ocean_heat_content_shift": ("amount added to the heat content series as given", "ZJ"),
+    "anthropogenic_forcing_shift": ("amount added to the anthropogenic forcing as given", FLUX),
+    "natural_forcing_shift": ("amount added to the natural forcing as given", FLUX),
+    "covariance": ("covariance of the estimates, zero for those held or on a boundary", None),
+    "fixed": ("whether the parameter was fixed", None),
+    "on_boundary": ("whether the estimate is a variance of zero or a perfect correlation", None),
+    "residual": ("standardised one-step prediction error", "1"),
+    "log_likelihood": ("log-likelihood", "1"),
+    "aic": ("Akaike information criterion", "1"),
+    "bic": ("Bayesian information criterion, with the number of years as sample size", "1"),
+    "converged": ("whether a maximum of the likelihood was confirmed", None),
+    "message": ("what should be known about this result", None),
+    "deep_ocean_temperature": STATES["deep_ocean_temperature"],
+    "energy_imbalance": ("net downward flux at the top of the atmosphere", FLUX),
+    "forcing": ("total effective radiative forcing", FLUX),
+    "forcing_shift": ("amount added to the scenario's forcing to meet the record", FLUX),
+    "redrawn": ("number of parameter draws replaced as unphysical or unstable", "1"),
+    "year": ("calendar year", None),
+    "gmst_source": ("source of the GMST series", None),
+    "ocean_source": ("source of the ocean series", None),
+    "covariate": ("name of the covariate", None),
+    "series": ("observed series", None),
+    "parameter": ("parameter", None),
+    "other_parameter": ("second parameter", None),
+    "scenario": ("forcing scenario", None),
+    "quantile": ("cumulative probability", "1"),
+    "replicate": ("number of the simulated record", None),
+}
+
+_STANDARD_NAMES = {
+    "gmst": "surface_temperature_anomaly",
+    "ocean_temperature": "sea_water_temperature_anomaly",
+    "deep_ocean_temperature": "sea_water_temperature_anomaly",
+}
+
+
+def describe(long_name: str, units: str | None) -> dict[str, str]:
+    attrs = {"long_name": long_name} | ({"units": units} if units else {})
+    return attrs | ({"units_metadata": "temperature: difference"} if "K" in (units or "") else {})
+
+
+@cache
+def attributes(name: str) -> dict[str, str]:
+    """The CF attributes of a variable. One that is not ours gets its name as long name."""
+    stem = name.removesuffix("_standard_error")
+    if stem != name and stem in ESTIMATED:
+        return describe(f"standard error of the {ESTIMATED[stem][0]}", ESTIMATED[stem][1])
+    attrs = describe(*(ESTIMATED.get(name) or PLAIN.get(name) or (name.replace("_", " "), None)))
+    return attrs | ({"standard_name": _STANDARD_NAMES[name]} if name in _STANDARD_NAMES else {})
