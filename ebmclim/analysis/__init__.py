@@ -1,0 +1,1 @@
+"""From Dataset to Dataset: fit, project, simulate, diagnose and compare."""

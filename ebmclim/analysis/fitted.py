@@ -1,0 +1,116 @@
+"""A fit's Dataset back as the model's arrays, so that a reopened fit acts as the original."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ..data import cf, observations, vocabulary
+from ..errors import EbmclimError, listing
+from ..model.parameters import Array, Record
+from .batch import with_batch
+from .specification import PARAMETERS, Specification
+
+
+class Element(NamedTuple):
+    record: Record
+    theta: Array
+    covariance: Array
+    held: Array  # NaN for the parameters that were not fixed
+    converged: bool
+
+
+def require_fit(fit: xr.Dataset, call: str) -> None:
+    cf.check_format(fit)
+    if "feedback" not in fit.variables:
+        raise EbmclimError(
+            f"{call}() needs a fit, and this Dataset is not one. Call .ebmss.fit() first."
+        )
+    needed = ["covariance", "converged", "fixed", "residual", "gmst", "smoothed_gmst"]
+    lost = [name for name in needed if name not in fit.variables]
+    lost += [name for name in ("heat_units", "discretisation", "efficacy") if name not in fit.attrs]
+    if lost:
+        raise EbmclimError(
+            f"This fit has lost {listing(lost)}, which {call}() needs. Use the whole Dataset that "
+            "fit() returned, with its attributes."
+        )
+
+
+@dataclass
+class Fitted:
+    """The elements of a fit, in C order over its batch dimensions."""
+
+    ds: xr.Dataset
+    found: observations.Observations
+    spec: Specification
+
+    @classmethod
+    def of(cls, fit: xr.Dataset, call: str) -> "Fitted":
+        require_fit(fit, call)
+        fit = fit.compute() if any(v.chunks for v in fit.variables.values()) else fit
+        found = observations.from_dataset(fit)
+        found.batch = {**fit.variables["converged"].sizes, **found.batch}
+        found.coords = observations.batch_coordinates(fit, found.batch)
+        spec = Specification.of(fit, found.years, found.labels)
+        labels = [spec.labels[i] for i in spec.shown]
+        years = fit.attrs.get("fitted_years", "")
+        changed = any(
+            list(np.atleast_1d(fit[dim])) != labels for dim in ("parameter", "other_parameter")
+        )
+        if changed or years != f"{found.years[0]}-{found.years[-1]}":
+            raise EbmclimError(
+                "Some years, sources or parameters of this fit were dropped or renamed, and "
+                f"{call}() needs it whole. To use part of the data, select it first and then fit."
+            )
+        return cls(fit, found, spec)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.found.batch.values())
+
+    def values(self, name: str, *core: str) -> np.ndarray:
+        """A variable over all batch dimensions and then `core`."""
+        sizes = self.found.batch | {dim: self.ds.sizes.get(dim, 1) for dim in core}
+        return self.ds.variables[name].set_dims(sizes).values
+
+    def elements(self) -> Iterator[Element]:
+        spec, shown = self.spec, self.spec.shown
+        parts = [
+            self.values(name, dim) if (dim := PARAMETERS[name]) else self.values(name)[..., None]
+            for name in spec.places
+        ]
+        estimates = np.concatenate(parts, axis=-1)
+        covariances = self.values("covariance", "parameter", "other_parameter")
+        fixed, converged = self.values("fixed", "parameter").astype(bool), self.values("converged")
+        arrays = [with_batch(variable, self.found) for variable in self.found.variables.values()]
+        arrays = [np.broadcast_to(a, self.shape + a.shape[len(self.shape) :]) for a in arrays]
+        for at in np.ndindex(self.shape):
+            theta, covariance = spec.fillers.copy(), np.zeros((len(spec.labels),) * 2)
+            theta[shown] = np.where(np.isnan(estimates[at]), theta[shown], estimates[at])
+            covariance[np.ix_(shown, shown)] = covariances[at]
+            held = theta.copy()
+            held[shown[~fixed[at]]] = np.nan
+            record = spec.record(*(array[at] for array in arrays))
+            yield Element(record, theta, covariance, held, bool(converged[at]))
+
+    def single(self, call: str) -> Element:
+        """The only element, which must have converged."""
+        if self.shape:
+            dim = next(iter(self.found.batch))
+            raise EbmclimError(f"{call}() needs a single fit. Select one, as in fit.isel({dim}=0).")
+        element = next(self.elements())
+        if not element.converged:
+            raise not_converged(call)
+        return element
+
+    def smoothed(self) -> Any:
+        """The smoothed states by (*batch, state, year)."""
+        return np.stack([self.values(f"smoothed_{name}", "time") for name in vocabulary.STATES], -2)
+
+
+def not_converged(call: str) -> EbmclimError:
+    return EbmclimError(
+        f"This fit did not converge, so {call}() has no estimates to use. Its 'message' says why."
+    )

@@ -1,0 +1,67 @@
+"""`simulate`: records drawn from a fitted model."""
+
+import numpy as np
+import xarray as xr
+
+from ..data import cf, observations
+from ..errors import EbmclimError, one_of, whole_number
+from ..model import simulation
+from ..model.parameters import Array, Record
+from .fitted import Fitted
+
+FORCINGS = ("rising", "free", "observed")
+
+
+def replicate_arrays(
+    theta: Array, record: Record, smoothed: Array, count: int, forcing: str, seed: int
+) -> tuple[Array, Array, Array, Array]:
+    """GMST, ocean temperature, heat in the model's unit and anthropogenic forcing, by replicate."""
+    for_forcing, for_rest = np.random.default_rng(seed).spawn(2)
+    start, missing = smoothed[:, 0], np.isnan(record.anthropogenic)
+    if forcing == "observed":
+        true, measured = (np.tile(path, (count, 1)) for path in (smoothed[2], record.anthropogenic))
+    elif forcing == "free":
+        true, measured = simulation.forcing_paths(theta, record, start, count, for_forcing)
+    else:
+        reference = np.where(missing, smoothed[2], record.anthropogenic)
+        true, measured = simulation.rising_paths(
+            theta, record, start, count, for_forcing, reference
+        )
+        if len(true) < count:
+            raise EbmclimError(
+                f"Fewer than 1 in {simulation.MAX_TRIES} simulated forcing paths reach 75% of the "
+                "record's forcing in its middle and last years. Use forcing='observed' or 'free'."
+            )
+    gmst, temperature, heat = simulation.measurements(theta, record, start, true, for_rest)
+    return gmst, temperature, heat, np.where(missing, np.nan, measured)
+
+
+def simulate(
+    fit: xr.Dataset, replicates: int, *, seed: int = 0, forcing: str = "rising"
+) -> xr.Dataset:
+    fitted = Fitted.of(fit, "simulate")
+    element = fitted.single("simulate")
+    count, seed = whole_number(replicates, "replicates", 1), whole_number(seed, "seed", 0)
+    forcing = one_of(forcing, "forcing", FORCINGS)
+    gmst, temperature, heat, anthropogenic = replicate_arrays(
+        element.theta, element.record, fitted.smoothed(), count, forcing, seed
+    )
+    found = observations.from_arrays(
+        fitted.found.years,
+        fitted.found.labels["gmst_source"],
+        fitted.found.labels["ocean_source"],
+        [gmst, temperature, heat / fitted.spec.heat_factor, anthropogenic, element.record.natural],
+        ("replicate",),
+    )
+    found.coords = {"replicate": np.arange(count)}
+    if "covariates" in fitted.found.variables:
+        found.labels["covariate"] = fitted.found.labels["covariate"]
+        found.variables["covariates"] = fitted.found.variables["covariates"]
+    attrs = cf.global_attributes(
+        "observations",
+        "Records drawn from a fitted model",
+        f"simulate({count}, seed={seed}, forcing={forcing!r})",
+        fit,
+        data_origin="simulated",
+    )
+    return found.to_dataset({k: v for k, v in attrs.items() if k not in fitted.spec.attributes()})
