@@ -1,0 +1,113 @@
+"""The command line: arguments and exit codes. The commands themselves are in `commands`."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from . import commands
+from ._version import __version__
+from .errors import EbmclimError, EbmclimWarning
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)  # a new flag must not break an old command
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"ebmclim: error: {message}. See '{self.prog} --help'.\n")
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
+    return name.strip(), value.strip()
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="ebmclim",
+        description="Climate sensitivity and future warming from the observed record.",
+    )
+    top.add_argument("--version", action="version", version=f"ebmclim {__version__}")
+    subcommands = top.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(group: Any, name: str, run: Any, output: str | None = None) -> Any:
+        own = group.add_parser(name, help=run.__doc__, description=run.__doc__)
+        own.set_defaults(run=run)
+        if output:
+            kind = "FILE" if "." in output else "DIR"
+            own.add_argument(
+                "-o",
+                "--output",
+                type=Path,
+                default=Path(output),
+                metavar=kind,
+                help=f"default: {output}",
+            )
+        return own.add_argument
+
+    command(subcommands, "demo", commands.demo, "ebmclim-demo")
+
+    add = command(subcommands, "fit", commands.fit, "fit.nc")
+    add(
+        "source",
+        nargs="?",
+        default="observed",
+        help="a collection (default: observed) or a NetCDF file",
+    )
+    add("--gmst", nargs="+", metavar="SOURCE", help="GMST sources of the collection")
+    add("--ocean", nargs="+", metavar="SOURCE", help="ocean sources of the collection")
+    add("--forcing", help="igcc, ar6 or hansen")
+    add("--years", nargs=2, type=int, metavar=("FIRST", "LAST"))
+    add("--heat-units", default="physical", help="physical (default) or paper")
+    add("--fixed", nargs="+", action="extend", type=_assignment, default=[], metavar="NAME=VALUE")
+    add("--starts", type=int, default=1, help="number of starting points")
+
+    add = command(subcommands, "project", commands.project, "projection.nc")
+    add("fit", type=Path, help="a file from 'ebmclim fit'")
+    add("scenarios", nargs="*", help=f"default: {' '.join(commands.SSPS)}")
+    add("--end", type=int, help="default: 2100")
+    add("--quantiles", nargs="+", type=float, metavar="Q", help="default: 0.05 0.17 0.5 0.83 0.95")
+    add("--draws", type=int, help="default: 10000")
+    add("--uncertainty", nargs="*", metavar="KIND", help="default: parameters state variability")
+    add("--no-align", dest="align", action="store_false", help="use the scenarios as published")
+    add("--seed", type=int, help="default: 0")
+
+    data = subcommands.add_parser("data", help="List or fetch the catalog's files.")
+    actions = data.add_subparsers(required=True, metavar="ACTION")
+    command(actions, "list", commands.list_data)
+    add = command(actions, "fetch", commands.fetch_data)
+    add("names", nargs="*", help="collections, forcings, scenarios or files (default: all)")
+    return top
+
+
+def _show(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"ebmclim: warning: {message}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = vars(parser().parse_args(arguments))
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", EbmclimWarning)
+        warnings.showwarning = _show
+        try:
+            options.pop("run")(**options)
+            sys.stdout.flush()
+        except BrokenPipeError:  # as in `ebmclim data list | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        except (EbmclimError, OSError, ImportError) as error:
+            print(f"ebmclim: error: {error}", file=sys.stderr)
+            return 1
+        except MemoryError:
+            print("ebmclim: error: out of memory. Ask for fewer draws or fits.", file=sys.stderr)
+            return 1
+        except KeyboardInterrupt:
+            print("ebmclim: interrupted", file=sys.stderr)
+            return 130
+    return 0

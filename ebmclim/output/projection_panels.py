@@ -1,0 +1,85 @@
+"""Fans of projected quantiles."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from ..errors import EbmclimError
+from . import record_panels, style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LABELS = {
+    "gmst": record_panels.LABELS["gmst"],
+    "deep_ocean_temperature": "Deep-ocean warming since 1850–1900 (K)",
+    "ocean_heat_content": "Heat gain since 1850–1900 (ZJ)",
+    "energy_imbalance": style.with_units("Energy imbalance", "W m-2"),
+    "forcing": record_panels.LABELS["forcing"],
+}
+
+
+def by_scenario(projection: xr.Dataset, name: str) -> xr.DataArray:
+    """A variable over (scenario, quantile, time), also after one of the first two was selected."""
+    values = projection[name]
+    if "draw" in values.dims:
+        values = values.quantile([0.05, 0.17, 0.5, 0.83, 0.95], "draw")
+    if "quantile" not in values.coords:
+        values = values.assign_coords(quantile=0.5)
+    values = values.expand_dims([dim for dim in ("scenario", "quantile") if dim not in values.dims])
+    if extra := set(values.dims) ^ {"scenario", "quantile", "time"}:
+        raise EbmclimError(
+            f"This plot shows one projection over time. Check the dimension {extra.pop()!r}: "
+            "select one element of a batch, and keep the years."
+        )
+    return values.sortby("quantile").transpose("scenario", "quantile", "time")
+
+
+def fan(ax: "Axes", projection: xr.Dataset, name: str, history: xr.Dataset | None = None) -> None:
+    """Each scenario's median, inside a band for each pair of quantiles."""
+    values = by_scenario(projection, name)
+    years, levels = projection["year"].values, values["quantile"].values
+    pairs = [(i, len(levels) - 1 - i) for i in range(len(levels) // 2)]
+    order = np.argsort(-values.values[:, len(levels) // 2, -1])  # the legend follows the lines
+    for n in order:
+        scenario, rows = str(values["scenario"].values[n]), values.values[n]
+        colour, label = (
+            style.scenario_colour(scenario, n),
+            style.literal(style.scenario_label(scenario)),
+        )
+        for low, high in pairs:
+            ax.fill_between(years, rows[low], rows[high], color=colour, alpha=0.17, linewidth=0)
+        middle = rows[len(levels) // 2] if len(levels) % 2 else np.full(len(years), np.nan)
+        ax.plot(years, middle, color=colour, linewidth=1.6, label=label)
+    if history is not None:
+        _history(ax, history, name)
+    ax.set_xlim(right=years[-1])
+    parts = [f"{levels[low] * 100:g}–{levels[high] * 100:g}%" for low, high in pairs[::-1]]
+    if len(levels) % 2 and name != "forcing":
+        centre = levels[len(levels) // 2]
+        parts.insert(0, "Median" if centre == 0.5 else f"Quantile {centre:g}")
+    style.finish(
+        ax,
+        projection,
+        LABELS[name],
+        title=", ".join(parts),
+        title_fontsize=8,
+        alignment="left",
+        ncols=1 + (len(order) > 7),
+    )
+
+
+def _history(ax: "Axes", history: xr.Dataset, name: str) -> None:
+    found = record_panels.single(history)
+    if name == "forcing":
+        values = (
+            found.variables["anthropogenic_forcing"] + found.variables["natural_forcing"]
+        ).values
+    elif f"smoothed_{name}" in history:
+        values = history[f"smoothed_{name}"].values
+    elif name == "gmst":
+        values = found.variables["gmst"].mean("gmst_source").values
+    else:
+        raise EbmclimError(f"There is no history to draw for {name}. Leave out history=.")
+    ax.plot(found.years, values, color=style.INK, linewidth=1.1, label="Record")

@@ -1,0 +1,70 @@
+"""Colours and labels shared by all figures."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from ..data import catalog, cf
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colour-blind-safe set, with Paul Tol's wine and grey in place of yellow and black.
+COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#882255", "#888888"]
+INK, FAINT = "#1a1a1a", "#b5b5b5"
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def scenario_label(name: str) -> str:
+    return str(catalog.page("forcing")["scenarios"].get(name, {}).get("label", name))
+
+
+def scenario_colour(name: str, index: int) -> str:
+    return str(catalog.page("forcing")["scenarios"].get(name, {}).get("colour", colour(index)))
+
+
+def literal(text: object) -> str:
+    """A user's text, safe from being read as mathematics or as a hidden legend entry."""
+    return re.sub("^_", " _", str(text)).replace("$", r"\$")
+
+
+def with_units(text: str, units: str | None) -> str:
+    raised = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+    pretty = re.sub(r"(?<=[A-Za-z])-?\d", lambda power: power[0].translate(raised), units or "")
+    return f"{text} ({pretty})" if pretty and pretty != "1" else text
+
+
+def new_figure(
+    rows: int, columns: int, size: tuple[float, float], **options: Any
+) -> "tuple[Figure, list[Axes]]":
+    import matplotlib.pyplot as plt
+
+    figure, axes = plt.subplots(
+        rows, columns, figsize=size, layout="constrained", squeeze=False, **options
+    )
+    return figure, list(axes.flat)
+
+
+def finish(ax: "Axes", ds: xr.Dataset, ylabel: str, xlabel: str = "Year", **legend: Any) -> None:
+    """Label a panel, and mark it if its data are simulated."""
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(axis="y", color="#e8e8e8", linewidth=0.6)
+    ax.set_axisbelow(True)
+    entries = len(ax.get_legend_handles_labels()[1])
+    if 0 < entries <= 16:
+        usual = {"loc": "upper left", "fontsize": 8, "labelspacing": 0.3, "markerscale": 1.7}
+        usual |= {"edgecolor": "none", "framealpha": 0.85}
+        ax.legend(**usual | {"ncols": 1 + (entries > 5), "columnspacing": 1.0} | legend)
+    if cf.is_simulated(ds):
+        ax.set_title("SIMULATED data", loc="right", color="#b00020", fontsize=9, weight="bold")
+
+
+def letter(axes: "list[Axes]", titles: list[str]) -> None:
+    for i, (ax, title) in enumerate(zip(axes, titles, strict=True)):
+        ax.set_title(f"({chr(97 + i)}) {title}", loc="left", fontsize=10)
