@@ -1,0 +1,74 @@
+import ast
+import os
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import ebmclim
+
+PACKAGE = Path(ebmclim.__file__).parent
+LEAVES = {"errors", "_version"}
+MAY_IMPORT = {
+    "model": {"model"},
+    "data": {"data", "model", *LEAVES},
+    "analysis": {"analysis", "data", "model", *LEAVES},
+    "output": {"output", "analysis", "data", "model", *LEAVES},
+}
+
+
+def imports(path):
+    package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_run_one_way(layer):
+    names = [name.split(".") for path in (PACKAGE / layer).rglob("*.py") for name in imports(path)]
+    assert {name[1] for name in names if name[0] == "ebmclim"} <= MAY_IMPORT[layer]
+    if layer == "model":
+        assert {name[0] for name in names} - sys.stdlib_module_names == {
+            "ebmclim",
+            "numba",
+            "numpy",
+        }
+
+
+def python(code, **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, env=os.environ | environment
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def test_import_leaves_the_heavy_libraries_unloaded():
+    loaded = python("import sys, ebmclim; print(*sys.modules)").stdout.split()
+    assert not {"numba", "matplotlib", "scipy", "pooch", "openpyxl", "cf_xarray"} & set(loaded)
+
+
+SMALL_KERNEL = (
+    "import numpy; from ebmclim.model.optimiser import _dot; print(_dot(*numpy.ones((2, 3))))"
+)
+
+
+def test_compilation_is_announced_and_then_cached(tmp_path):
+    first, second = (python(SMALL_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert first.stderr.count("compiling") == 1
+    assert "compiling" not in second.stderr
+
+
+def test_kernels_run_where_nothing_can_be_written():
+    refuse = (
+        "from numba.core import caching\n"
+        "def refuse(self): raise PermissionError\n"
+        "caching._CacheLocator.ensure_cache_path = refuse\n"
+    )
+    assert python(refuse + SMALL_KERNEL).stdout == "3.0\n"
