@@ -77,20 +77,40 @@ def dataset(
     attrs: Mapping[str, Any],
     years: Any = None,
 ) -> xr.Dataset:
-    """A labelled Dataset from (dims, data) or (dims, data, further attributes) by name."""
-    labelled = {}
-    for name, (dims, data, *more) in variables.items():
+    """A labelled Dataset from (dims, data) or (dims, data, further attributes) by name.
+
+    `years`, if given, are consecutive.
+    """
+    layout = tuple((name, dims, np.shape(data)) for name, (dims, data, *_) in variables.items())
+    span = None if years is None else (int(years[0]), int(years[-1]))
+    if all(isinstance(labels, list) for labels in coords.values()):
+        frame = _labelled_frame(layout, tuple((n, tuple(v)) for n, v in coords.items()), span)
+    else:
+        frame = _frame(layout, coords.items(), span)
+    result = frame.copy(deep=True, data={name: entry[1] for name, entry in variables.items()})
+    result.attrs = dict(attrs)
+    for name, (_, _, *more) in variables.items():
         own = attributes(name) | (more[0] if more else {})
-        if attrs.get("data_origin") == "simulated":
+        if attrs.get("data_origin") == "simulated" and "(simulated)" not in own["long_name"]:
             own["long_name"] += " (simulated)"
-        direct = isinstance(data, np.ndarray) and data.dtype.kind != "O" and data.ndim > 0
-        labelled[name] = xr.Variable(dims, data, own, fastpath=direct)
-    axes = {name: coordinate(name, labels) for name, labels in coords.items()}
-    result = xr.Dataset(labelled, (time_axis(years) if years is not None else {}) | axes, attrs)
-    # CF wants time last, unless it is the record dimension.
-    if any(v.ndim > 1 and v.dims[0] == "time" for v in labelled.values()):
-        result.encoding["unlimited_dims"] = {"time"}
+        result.variables[name].attrs = own
     return result
+
+
+def _frame(layout: Any, coords: Any, span: tuple[int, int] | None) -> xr.Dataset:
+    """A Dataset with its coordinates, and placeholders that take no memory as its variables."""
+    axes = {} if span is None else time_axis(np.arange(span[0], span[1] + 1))
+    axes |= {name: coordinate(name, labels) for name, labels in coords}
+    blank = {name: (dims, np.broadcast_to(0.0, shape)) for name, dims, shape in layout}
+    frame = xr.Dataset(blank, axes)
+    # CF wants time last, unless it is the record dimension.
+    if any(len(shape) > 1 and dims[0] == "time" for _, dims, shape in layout):
+        frame.encoding["unlimited_dims"] = {"time"}
+    return frame
+
+
+# Merging and indexing cost as much as a fit, and repeated fits have the same frame.
+_labelled_frame = lru_cache(maxsize=16)(_frame)
 
 
 def is_simulated(ds: xr.Dataset) -> bool:
