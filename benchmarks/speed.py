@@ -99,6 +99,11 @@ def main() -> None:
     memory = peak_memory(f"fit.ebmss.project({SCENARIOS}, end=2500)")
     row("The same to 2500", f"{memory:.2f} GB", "under 1 GB", memory < 1)
 
+    paper = ebmclim.load("simulated").ebmss.fit()
+    took = seconds(lambda: paper.ebmss.monte_carlo(1000), 1)
+    measured = f"{took / slow:.1f} peer fits, {took:.1f} s"
+    row("Monte Carlo study, 2 × 1,000 fits", measured, "at most 20 peer fits", took <= 20 * slow)
+
     scaling(fit)
     pairs = [
         [seconds(lambda n=n: python(f"import {n}"), 1) for n in ("ebmclim", "xarray")]

@@ -4,10 +4,13 @@ The public interface is the names below and the ``ebmss`` accessor that importin
 adds to every ``xarray.Dataset``. The subpackages are internal.
 """
 
-from . import accessor as _accessor  # noqa: F401
 from ._version import __version__
+from .accessor import compare
+from .data.assembly import assemble
 from .data.catalog import list_datasets
 from .data.collections import load
+from .data.published import published
+from .data.reader import read
 from .errors import DownloadError, EbmclimError, EbmclimWarning
 
 __all__ = [
@@ -15,6 +18,10 @@ __all__ = [
     "EbmclimError",
     "EbmclimWarning",
     "__version__",
+    "assemble",
+    "compare",
     "list_datasets",
     "load",
+    "published",
+    "read",
 ]

@@ -51,6 +51,17 @@ def parser() -> argparse.ArgumentParser:
             )
         return own.add_argument
 
+    def live_options(add: Any) -> None:
+        add("--live", action="store_true", help="take the providers' current files")
+        add(
+            "--url",
+            action="append",
+            type=_assignment,
+            default=[],
+            metavar="NAME=URL",
+            help="another address for a live file",
+        )
+
     command(subcommands, "demo", commands.demo, "ebmclim-demo")
 
     add = command(subcommands, "fit", commands.fit, "fit.nc")
@@ -58,12 +69,13 @@ def parser() -> argparse.ArgumentParser:
         "source",
         nargs="?",
         default="observed",
-        help="a collection (default: observed) or a NetCDF file",
+        help="a collection (default: observed), a NetCDF file or a TOML recipe",
     )
     add("--gmst", nargs="+", metavar="SOURCE", help="GMST sources of the collection")
     add("--ocean", nargs="+", metavar="SOURCE", help="ocean sources of the collection")
     add("--forcing", help="igcc, ar6 or hansen")
     add("--years", nargs=2, type=int, metavar=("FIRST", "LAST"))
+    live_options(add)
     add("--heat-units", default="physical", help="physical (default) or paper")
     add("--fixed", nargs="+", action="extend", type=_assignment, default=[], metavar="NAME=VALUE")
     add("--starts", type=int, default=1, help="number of starting points")
@@ -71,6 +83,9 @@ def parser() -> argparse.ArgumentParser:
     add = command(subcommands, "project", commands.project, "projection.nc")
     add("fit", type=Path, help="a file from 'ebmclim fit'")
     add("scenarios", nargs="*", help=f"default: {' '.join(commands.SSPS)}")
+    add("--forcing-file", type=Path, metavar="FILE", help="a scenario of your own: total forcing")
+    add("--column", help="its column, by name or number")
+    add("--units", help="its units, if the file does not state them")
     add("--end", type=int, help="default: 2100")
     add("--quantiles", nargs="+", type=float, metavar="Q", help="default: 0.05 0.17 0.5 0.83 0.95")
     add("--draws", type=int, help="default: 10000")
@@ -78,11 +93,19 @@ def parser() -> argparse.ArgumentParser:
     add("--no-align", dest="align", action="store_false", help="use the scenarios as published")
     add("--seed", type=int, help="default: 0")
 
+    add = command(subcommands, "reproduce", commands.reproduce, "ebmclim-paper")
+    add("--replicates", type=int, default=1000, help="of the Monte Carlo study (default: 1000)")
+
     data = subcommands.add_parser("data", help="List or fetch the catalog's files.")
     actions = data.add_subparsers(required=True, metavar="ACTION")
     command(actions, "list", commands.list_data)
     add = command(actions, "fetch", commands.fetch_data)
-    add("names", nargs="*", help="collections, forcings, scenarios or files (default: all)")
+    add(
+        "names",
+        nargs="*",
+        help="collections, forcings, scenarios or files (default: all, or observed if live)",
+    )
+    live_options(add)
     return top
 
 

@@ -6,9 +6,12 @@ from typing import Any
 import xarray as xr
 
 from .data import catalog, download, forcing
+from .data import live as releases
 from .data.collections import load
 from .data.netcdf import open_netcdf
-from .errors import DownloadError, EbmclimError, listing, notify
+from .data.reader import read
+from .data.recipe import from_recipe
+from .errors import DownloadError, EbmclimError, listing, notify, whole_number
 from .output.files import write_all
 
 SSPS = ["ssp119", "ssp126", "ssp245", "ssp370", "ssp585"]
@@ -48,13 +51,15 @@ def demo(output: Path) -> None:
 def _observations(source: str, choices: dict[str, Any]) -> xr.Dataset:
     collections = [*catalog.page("collections")["collections"], "simulated"]
     if source.lower() in collections:
-        return load(source, **choices)
+        return load(source, urls=dict(choices.pop("url")), **choices)
     if not Path(source).exists():
         raise EbmclimError(
             f"{source!r} is no file, and none of the collections {listing(collections)}."
         )
     if given := [f"--{name}" for name, value in choices.items() if value]:
         raise EbmclimError(f"{' and '.join(given)} can be used only with a collection, not a file.")
+    if Path(source).suffix.lower() == ".toml":
+        return from_recipe(Path(source))
     return open_netcdf(Path(source)).load()
 
 
@@ -71,7 +76,7 @@ def fit(
     starts: int,
     **choices: Any,
 ) -> None:
-    """Fit a collection or a file of observations, and write the fit."""
+    """Fit a collection, a NetCDF file of observations or a TOML recipe, and write the fit."""
     from .output import text
 
     _distinct(Path(source), output)
@@ -84,15 +89,49 @@ def fit(
     print(text.estimates(fitted), f"Wrote {output}", sep="\n\n")
 
 
-def project(fit: Path, scenarios: list[str], output: Path, **options: Any) -> None:
+def project(
+    fit: Path,
+    scenarios: list[Any],
+    output: Path,
+    forcing_file: Path | None,
+    column: str | None,
+    units: str | None,
+    **options: Any,
+) -> None:
     """Project a saved fit, and write the projection."""
     from .output import text
 
     _distinct(fit, output)
+    if forcing_file:
+        _distinct(forcing_file, output)
+        which = int(column) if column and column.isdecimal() else column
+        scenarios = [*scenarios, {forcing_file.stem: read(forcing_file, column=which, units=units)}]
+    elif column or units:
+        raise EbmclimError("--column and --units describe a --forcing-file. Give that too.")
     given = {name: value for name, value in options.items() if value is not None}
     warming = open_netcdf(fit).load().ebmss.project(scenarios or SSPS, **given)
     write_all({output: warming.to_netcdf})
     print(text.warming(warming), f"Wrote {output}", sep="\n\n")
+
+
+def reproduce(output: Path, replicates: int) -> None:
+    """Compute every table of the paper, and write an HTML report and the NetCDF files."""
+    import matplotlib
+
+    from .analysis import reproduction
+    from .output.report import report
+
+    matplotlib.use("Agg")
+    done = reproduction.reproduce(whole_number(replicates, "--replicates", 10))
+    html = report(done)
+    files: dict[Path, Any] = {
+        output / collection / f"{name}.nc": ds.to_netcdf
+        for collection, results in done.results.items()
+        for name, ds in results.items()
+    }
+    files[output / "monte-carlo-simulated.nc"] = done.study.to_netcdf
+    write_all(files | {output / "report.html": lambda path: path.write_text(html, "utf-8")})
+    print(f"Wrote {output / 'report.html'} and {len(files)} NetCDF files")
 
 
 def list_data() -> None:
@@ -105,10 +144,17 @@ def list_data() -> None:
     print(f"Cache: {folder}")
 
 
-def fetch_data(names: list[str]) -> None:
+def fetch_data(names: list[str], live: bool, url: list[tuple[str, str]]) -> None:
     """Fill the cache, so that later work needs no network."""
-    files = catalog.files_of(names)
-    for file in files:
-        print(download.fetch(catalog.entries()[file]))
+    if url and not live:
+        raise EbmclimError("--url replaces the address of live data. Pass --live with it.")
+    files = catalog.files_of(names or ["observed"] * live)
+    if live:
+        aliases = catalog.aliases("observed")
+        for copy in releases.copies(files, dict(url), aliases):
+            print(copy.path)
+    else:
+        for file in files:
+            print(download.fetch(catalog.entries()[file]))
     if not files:
         print("Nothing to fetch: these data come with ebmclim.")

@@ -1,10 +1,15 @@
 """The package's error and warning classes."""
 
+import importlib
 import sys
 import warnings
 from collections.abc import Iterable
+from numbers import Real
 from pathlib import Path
 from types import FrameType
+from typing import Any
+
+import numpy as np
 
 _PACKAGE = str(Path(__file__).parent)
 
@@ -28,6 +33,33 @@ def notify(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, EbmclimWarning, stacklevel=level)
+
+
+def extra(module: str, name: str, purpose: str) -> Any:
+    """Import a module that comes with one of the package's extras."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.split(".")[0]
+        raise ImportError(
+            f"{purpose} needs {package}. Install it with: pip install {package} "
+            f'(or, in a clone of ebmclim: pip install ".[{name}]")'
+        ) from error
+
+
+def flag(value: object, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise EbmclimError(f"{name} is {value!r}. Give True or False.")
+    return bool(value)
+
+
+def between(value: object, name: str, low: float, high: float, example: float) -> float:
+    """Check a number that must lie strictly between two others."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
+        raise EbmclimError(
+            f"{name} is {value!r}. Give a number between {low:g} and {high:g}, such as {example:g}."
+        )
+    return float(value)
 
 
 def listing(items: Iterable[object], most: int = 30) -> str:

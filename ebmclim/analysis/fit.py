@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import xarray as xr
 
 from ..data import cf, observations, units, vocabulary
 from ..data.covariates import attach_covariates
-from ..errors import EbmclimError, notify, one_of, whole_number
+from ..errors import EbmclimError, between, flag, notify, one_of, whole_number
 from ..model import response
 from . import checks
 from .batch import DERIVED, Block, fit_all
@@ -59,7 +58,7 @@ def fit(
         _break_year(forcing_error_break, found.years),
         flag(gmst_offsets, "gmst_offsets"),
         one_of(discretisation, "discretisation", ("euler", "exact")),
-        _efficacy(efficacy),
+        between(efficacy, "efficacy", 0, 10, 1.3),
     )
     held = spec.held(fixed)
     if one_of(forcing_trend, "forcing_trend", ("local-linear", "integrated")) == "integrated":
@@ -74,8 +73,7 @@ def fit(
     block = fit_all(found, task, thread_count(threads))
     if not quiet and isinstance(block.message, np.ndarray):
         _report(block)
-    held_by_label = {spec.labels[i]: float(held[i]) for i in spec.shown if not np.isnan(held[i])}
-    options = {"heat_units": spec.heat_units, "fixed": held_by_label, "starts": task.starts}
+    options = {"heat_units": spec.heat_units, "fixed": spec.by_label(held), "starts": task.starts}
     call = f"fit({', '.join(f'{name}={value!r}' for name, value in options.items())})"
     attrs = cf.global_attributes(
         "fit",
@@ -89,12 +87,6 @@ def fit(
     return _dataset(ds, found, task, block, attrs | spec.attributes())
 
 
-def flag(value: object, name: str) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise EbmclimError(f"{name} is {value!r}. Give True or False.")
-    return bool(value)
-
-
 def _break_year(year: int | None, years: np.ndarray) -> int | None:
     if (
         year is not None
@@ -105,12 +97,6 @@ def _break_year(year: int | None, years: np.ndarray) -> int | None:
             f"Choose a year from {years[3]} to {years[-3]}."
         )
     return None if year is None else int(year)
-
-
-def _efficacy(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 10:
-        raise EbmclimError(f"efficacy is {value!r}. Give a number between 0 and 10; 1 is none.")
-    return float(value)
 
 
 def _report(block: Block) -> None:

@@ -71,16 +71,13 @@ class Fitted:
         return tuple(self.found.batch.values())
 
     def values(self, name: str, *core: str) -> np.ndarray:
-        """A variable over all batch dimensions and then `core`."""
+        """A variable over all batch dimensions and then `core`; an unknown one has length 1."""
         sizes = self.found.batch | {dim: self.ds.sizes.get(dim, 1) for dim in core}
         return self.ds.variables[name].set_dims(sizes).values
 
     def elements(self) -> Iterator[Element]:
         spec, shown = self.spec, self.spec.shown
-        parts = [
-            self.values(name, dim) if (dim := PARAMETERS[name]) else self.values(name)[..., None]
-            for name in spec.places
-        ]
+        parts = [self.values(name, PARAMETERS[name] or "none") for name in spec.places]
         estimates = np.concatenate(parts, axis=-1)
         covariances = self.values("covariance", "parameter", "other_parameter")
         fixed, converged = self.values("fixed", "parameter").astype(bool), self.values("converged")
@@ -105,9 +102,49 @@ class Fitted:
             raise not_converged(call)
         return element
 
+    def by_parameter(self) -> tuple[list[str], Array, Array]:
+        """Labels, estimates and standard errors by (*batch, label), with ECS and TCR."""
+        labels: list[str] = []
+        estimates, errors = [], []
+        for name in vocabulary.ESTIMATED:
+            if name in self.ds.variables and "time" not in self.ds.variables[name].dims:
+                dim = PARAMETERS.get(name)
+                labels += [f"{name}/{s}" for s in self.spec.sources[dim]] if dim else [name]
+                estimates.append(self.values(name, dim or "none"))
+                errors.append(self.values(f"{name}_standard_error", dim or "none"))
+        return labels, np.concatenate(estimates, axis=-1), np.concatenate(errors, axis=-1)
+
+    def fixed(self) -> dict[str, float]:
+        """The values that a single fit holds, by label."""
+        held = next(self.elements()).held
+        return self.spec.by_label(held)
+
+    def options(self) -> dict[str, Any]:
+        """The arguments of `fit` that give this single fit's model."""
+        return {
+            "heat_units": self.spec.heat_units,
+            "fixed": self.fixed(),
+            "forcing_error_break": self.spec.forcing_error_break,
+            "covariates": self.ds.get("covariates"),
+            "gmst_offsets": self.spec.gmst_offsets,
+            "discretisation": self.spec.discretisation,
+            "efficacy": self.spec.efficacy,
+        }
+
     def smoothed(self) -> Any:
         """The smoothed states by (*batch, state, year)."""
         return np.stack([self.values(f"smoothed_{name}", "time") for name in vocabulary.STATES], -2)
+
+
+def for_sources(options: dict[str, Any], gmst: str, ocean: str) -> dict[str, Any]:
+    """Options whose `fixed` is by label, cut down to one GMST source and one ocean source."""
+    kept = {"gmst_source": gmst, "ocean_source": ocean}
+    fixed = {}
+    for label, value in options["fixed"].items():
+        name, _, source = label.partition("/")
+        if name != "gmst_offset" and kept.get(PARAMETERS[name] or "", source) == source:
+            fixed[label] = value
+    return options | {"fixed": fixed, "gmst_offsets": False}
 
 
 def not_converged(call: str) -> EbmclimError:

@@ -7,9 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ..data import cf
-from ..errors import EbmclimError, notify, one_of, whole_number
+from ..errors import EbmclimError, flag, notify, one_of, whole_number
 from . import ensemble
-from .fit import flag
 from .fitted import Fitted, not_converged
 from .futures import Futures
 from .parallel import for_each, thread_count

@@ -7,7 +7,7 @@ from ..data import cf, observations
 from ..errors import EbmclimError, one_of, whole_number
 from ..model import simulation
 from ..model.parameters import Array, Record
-from .fitted import Fitted
+from .fitted import Element, Fitted
 
 FORCINGS = ("rising", "free", "observed")
 
@@ -40,28 +40,32 @@ def simulate(
     fit: xr.Dataset, replicates: int, *, seed: int = 0, forcing: str = "rising"
 ) -> xr.Dataset:
     fitted = Fitted.of(fit, "simulate")
-    element = fitted.single("simulate")
-    count, seed = whole_number(replicates, "replicates", 1), whole_number(seed, "seed", 0)
-    forcing = one_of(forcing, "forcing", FORCINGS)
+    return records(fitted, fitted.single("simulate"), replicates, seed, forcing)
+
+
+def records(fitted: Fitted, element: Element, count: int, seed: int, forcing: str) -> xr.Dataset:
+    """Observations drawn with an element's parameters, from the fit's first smoothed state."""
+    count, seed = whole_number(count, "replicates", 1), whole_number(seed, "seed", 0)
+    forcing, labels = one_of(forcing, "forcing", FORCINGS), fitted.found.labels
     gmst, temperature, heat, anthropogenic = replicate_arrays(
         element.theta, element.record, fitted.smoothed(), count, forcing, seed
     )
     found = observations.from_arrays(
         fitted.found.years,
-        fitted.found.labels["gmst_source"],
-        fitted.found.labels["ocean_source"],
+        labels["gmst_source"],
+        labels["ocean_source"],
         [gmst, temperature, heat / fitted.spec.heat_factor, anthropogenic, element.record.natural],
         ("replicate",),
     )
     found.coords = {"replicate": np.arange(count)}
-    if "covariates" in fitted.found.variables:
-        found.labels["covariate"] = fitted.found.labels["covariate"]
+    if "covariate" in labels:
+        found.labels["covariate"] = labels["covariate"]
         found.variables["covariates"] = fitted.found.variables["covariates"]
     attrs = cf.global_attributes(
         "observations",
         "Records drawn from a fitted model",
         f"simulate({count}, seed={seed}, forcing={forcing!r})",
-        fit,
+        fitted.ds,
         data_origin="simulated",
     )
     return found.to_dataset({k: v for k, v in attrs.items() if k not in fitted.spec.attributes()})

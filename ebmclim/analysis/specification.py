@@ -156,6 +156,10 @@ class Specification:
                 held[self.labels.index(label)] = _allowed(label, number)
         return held
 
+    def by_label(self, held: Array) -> dict[str, float]:
+        """Undo `held`."""
+        return {self.labels[i]: float(held[i]) for i in self.shown if not np.isnan(held[i])}
+
     def _spread(self, key: str, value: Any) -> dict[str, Any]:
         """One entry of `fixed` as values by label."""
         dim = PARAMETERS.get(key)

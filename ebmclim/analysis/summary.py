@@ -6,25 +6,14 @@ import xarray as xr
 
 from ..data import cf, vocabulary
 from .fitted import Fitted
-from .specification import PARAMETERS
 
 
 def summary(fit: xr.Dataset) -> pd.DataFrame:
     fitted = Fitted.of(fit, "summary")
     fit, spec = fitted.ds, fitted.spec
-    labels: list[str] = []
-    unit_names: list[str | None] = []
-    estimates: list[np.ndarray] = []
-    errors: list[np.ndarray] = []
-    for name, (_, unit) in vocabulary.ESTIMATED.items():
-        if name not in fit.variables or "time" in fit.variables[name].dims:
-            continue
-        dim = PARAMETERS.get(name)
-        own = [f"{name}/{source}" for source in spec.sources[dim]] if dim else [name]
-        labels, unit_names = labels + own, unit_names + [unit] * len(own)
-        for columns, variable in ((estimates, name), (errors, f"{name}_standard_error")):
-            columns.append(fitted.values(variable, *filter(None, [dim])).reshape(-1, len(own)))
-    estimate, error = np.hstack(estimates), np.hstack(errors)
+    labels, estimate, error = fitted.by_parameter()
+    estimate, error = estimate.reshape(-1, len(labels)), error.reshape(-1, len(labels))
+    unit_names = [vocabulary.ESTIMATED[label.split("/")[0]][1] for label in labels]
     notes = np.full(estimate.shape, "", object)
     notes[np.isnan(estimate)] = "no data"
     notes[np.isinf(estimate)] = "no finite value"

@@ -51,12 +51,27 @@ def forcing_files(name: str) -> list[str]:
     return [forcing["file"], *further]
 
 
+def series_of(name: str) -> dict[str, dict[str, Any]]:
+    """A collection's series, under names such as 'GISTEMP' and 'NOAA/heat'."""
+    collection = page("collections")["collections"][name]
+    ocean = {
+        f"{source}/{part}": one
+        for source, pair in collection["ocean"].items()
+        for part, one in pair.items()
+    }
+    return dict(page("collections")["gmst"][collection["gmst"]]["sources"]) | ocean
+
+
+def aliases(name: str) -> dict[str, str]:
+    """The file behind each series of a collection, and behind each forcing."""
+    return {key: one["file"] for key, one in (series_of(name) | page("forcing")["forcing"]).items()}
+
+
 def groups() -> dict[str, list[str]]:
     """The files that each collection, forcing, scenario and index needs."""
     found = {}
     for name, collection in page("collections")["collections"].items():
-        series = list(page("collections")["gmst"][collection["gmst"]]["sources"].values())
-        series += [one for pair in collection["ocean"].values() for one in pair.values()]
+        series = series_of(name).values()
         files = [one["file"] for one in series] + forcing_files(collection["forcing"])
         found[name] = list(dict.fromkeys(files))
     found |= {name: forcing_files(name) for name in page("forcing")["forcing"]}

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..errors import EbmclimError, notify, one_of, whole_number
+from ..errors import EbmclimError, flag, notify, one_of, whole_number
 from . import baselines, catalog, cf, observations, simulated, sources
 from . import forcing as forcings
+from . import live as releases
+from .vocabulary import attributes
 
 
 class Built(NamedTuple):
@@ -28,6 +30,9 @@ def load(
     ocean: str | Sequence[str] | None = None,
     forcing: str | None = None,
     years: tuple[int | None, int | None] | slice | range | None = None,
+    live: bool = False,
+    urls: Mapping[str, str] | None = None,
+    components: bool = False,
 ) -> xr.Dataset:
     """Load a collection of observations, on the model's baselines.
 
@@ -43,6 +48,14 @@ def load(
         ``"igcc"``, ``"ar6"`` or ``"hansen"``. By default the collection's.
     years
         The first and the last year, both included. Baselines do not depend on this choice.
+    live
+        Whether to take the providers' current files where the catalog has an address for them.
+        The years then run to the end of the forcing.
+    urls
+        With ``live``, other addresses, by file or by a name such as ``"GISTEMP"``,
+        ``"NOAA/heat"`` or ``"igcc"``.
+    components
+        Whether to add ``forcing_components``, the single agents on their published baseline.
 
     Returns
     -------
@@ -52,12 +65,18 @@ def load(
     """
     page = catalog.page("collections")
     name = one_of(name, "collection", [*page["collections"], "simulated"])
-    given = {"gmst": gmst, "ocean": ocean, "forcing": forcing, "years": years}
+    given: dict[str, Any] = {"gmst": gmst, "ocean": ocean, "forcing": forcing, "years": years}
+    given["live"] = flag(live, "live") or None
+    if urls and not live:
+        raise EbmclimError("urls= replaces the addresses of live data. Pass live=True with it.")
     call = f"load({name!r}{''.join(f', {k}={v!r}' for k, v in given.items() if v is not None)})"
     if name == "simulated":
-        if forcing is not None:
-            raise EbmclimError("The simulated collection has its own forcing. Leave out forcing=.")
-        return _simulated(gmst, ocean, _period(years, simulated.YEARS), call)
+        if forcing is not None or components or live:
+            raise EbmclimError(
+                "The simulated collection has its own forcing and no provider. "
+                "Leave out forcing=, components= and live=."
+            )
+        return _simulated(gmst, ocean, period_of(years, simulated.YEARS), call)
     spec = page["collections"][name]
     surface = page["gmst"][spec["gmst"]]["sources"]
     gmst, ocean = (
@@ -66,10 +85,22 @@ def load(
     )
     forcing = spec["forcing"] if forcing is None else forcing
     forcing = one_of(forcing, "forcing", catalog.page("forcing")["forcing"])
-    period = _period(years, spec["years"])
-    files = [surface[source]["file"] for source in gmst]
-    files += [one["file"] for source in ocean for one in spec["ocean"][source].values()]
-    copies = tuple(map(sources.pinned, dict.fromkeys(files + catalog.forcing_files(forcing))))
+    period = period_of(years, (spec["years"][0], releases.today().year) if live else spec["years"])
+    chosen = {
+        key: one
+        for key, one in catalog.series_of(name).items()
+        if key in gmst or key.rpartition("/")[0] in ocean
+    }
+    files = [one["file"] for one in chosen.values()] + catalog.forcing_files(forcing)
+    if live:
+        copies = tuple(releases.copies(files, urls, catalog.aliases(name)))
+        by_file = {copy.entry.file: copy for copy in copies}
+        ends = {key: sources.series(by_file, one).last_valid_index() for key, one in chosen.items()}
+        for key, end in ends.items():
+            releases.warn_if_stale(key, by_file[chosen[key]["file"]], end or 0)
+        period = period_of(years, (spec["years"][0], max(ends[source] or 0 for source in gmst)))
+    else:
+        copies = tuple(map(sources.pinned, dict.fromkeys(files)))
     built = _build(name, gmst, ocean, forcing, copies)
     attrs = cf.global_attributes(
         "observations",
@@ -80,7 +111,13 @@ def load(
         provenance="\n".join(copy.provenance() for copy in copies),
     )
     comment = catalog.page("forcing")["forcing"][forcing]["comment"]
-    return _dataset(built, gmst, ocean, period, attrs, comment)
+    ds = _dataset(built, gmst, ocean, period, attrs, comment)
+    if components:
+        agents = forcings.components(forcing, {copy.entry.file: copy for copy in copies})
+        values = agents.reindex(ds["year"].values).to_numpy(copy=True)
+        ds.coords["component"] = cf.coordinate("component", list(agents))
+        ds["forcing_components"] = ("time", "component"), values, attributes("forcing_components")
+    return ds
 
 
 def _chosen(wanted: Any, available: Iterable[str], kind: str) -> tuple[str, ...]:
@@ -95,7 +132,7 @@ def _chosen(wanted: Any, available: Iterable[str], kind: str) -> tuple[str, ...]
     return chosen
 
 
-def _period(years: Any, default: Sequence[int]) -> tuple[int, int]:
+def period_of(years: Any, default: Sequence[int]) -> tuple[int, int]:
     if isinstance(years, slice) and years.step in (None, 1):
         years = (years.start, years.stop)
     elif isinstance(years, range) and years.step == 1:

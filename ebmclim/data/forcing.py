@@ -40,6 +40,13 @@ def history(name: str, copies: Mapping[str, sources.Copy]) -> pd.DataFrame:
     return pd.concat([parts, later.loc[last + 1 :] + shift])
 
 
+def components(name: str, copies: Mapping[str, sources.Copy]) -> pd.DataFrame:
+    """A forcing's single agents as published, for the years that its own file has."""
+    spec = catalog.page("forcing")["forcing"][name]
+    names = spec.get("components") or [*spec["anthropogenic"], *spec["natural"]]
+    return pd.DataFrame({agent: sources.column(copies[spec["file"]], agent) for agent in names})
+
+
 def _key(spelling: str) -> str:
     key = re.sub(r"[^a-z0-9]", "", spelling.lower())
     key = re.sub(r"^ssp534(?:os|over|overshoot)?$", "ssp534over", key)

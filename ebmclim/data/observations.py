@@ -95,6 +95,15 @@ def from_dataset(ds: xr.Dataset) -> Observations:
     return found
 
 
+def single(ds: xr.Dataset, user: str) -> Observations:
+    """The observations of a Dataset that may not be a batch."""
+    found = from_dataset(ds)
+    if found.batch:
+        dim = next(iter(found.batch))
+        raise EbmclimError(f"{user} needs one record. Select one, as in .isel({dim}=0).")
+    return found
+
+
 def batch_coordinates(ds: xr.Dataset, batch: Mapping[Hashable, int]) -> dict[Hashable, Any]:
     """The user's coordinates that are scalar or lie along the batch."""
     return {

@@ -113,13 +113,20 @@ def mentioned(text: str, label: bool = False) -> list[Unit | None]:
     plain = _plain(text)
     found: list[Unit | None] = []
     for match in _UNIT.finditer(plain):
-        before, after = plain[max(match.start() - 40, 0) : match.start()], plain[match.end() :][:20]
+        before, after = (
+            plain[max(match.start() - 40, 0) : match.start()],
+            plain[match.end() : match.end() + 40],
+        )
         if _GOES_ON.match(after) or (re.search(r"(?:[a-z2)]/|\bper )$", before) and not label):
             continue
         if len(match["base"]) == 1 and not match["scale"]:
             closed = re.match(r"[ ]*(?:[)\],;\n]|$)", after)
             marked = re.search(r"(?:[(\[]|\bunits?[ ]*[:=,;\t ])[ ]*$", before)
             worded = re.search(r"\bin $", before) and re.match(r"$|[\s,;.)]", after)
+            if re.match(
+                r"\.(?: ?\w\.)* \w+,? (?:et al|and |\()", after
+            ):  # as in "in J. Hansen et al."
+                continue
             numbered = match["base"] == "j" and re.search(r"\b10\d\d[ _]*$", before)
             if not (worded or numbered or (closed and (marked or label))):
                 continue

@@ -42,6 +42,8 @@ PLAIN = {
     "ocean_heat_content": ("ocean heat content anomaly", "ZJ"),
     "anthropogenic_forcing": ("anthropogenic effective radiative forcing", FLUX),
     "natural_forcing": ("natural effective radiative forcing", FLUX),
+    "forcing_components": ("effective forcing by agent, on its published baseline", FLUX),
+    "component": ("forcing agent", None),
     "covariates": ("covariate of the GMST equations, in its own units", None),
     "gmst_shift": ("amount added to the GMST series as given", "K"),
     "ocean_temperature_shift": ("amount added to the ocean temperature series as given", "K"),

@@ -37,6 +37,13 @@ def _ramp(z: Any) -> Any:
     return np.where(small, 1 / 2 + z / 6 + z * z / 24, (np.expm1(safe) - safe) / safe**2)
 
 
+def time_scale(physical: Any, efficacy: float, mode: int) -> Any:
+    """The fast (0) or slow (1) e-folding time in years; infinite for a mode that does not decay."""
+    rates = annual_change(physical[0], physical[1], physical[2], physical[3], efficacy, False)
+    rate = eigenvalues(rates)[mode]
+    return np.where((np.real(physical[0]) <= 0) & (mode == 1), np.inf, -1 / rate)
+
+
 def delta_method(
     function: Callable[[Any], Any], values: Array, covariance: Array
 ) -> tuple[Array, Array]:
@@ -50,6 +57,11 @@ def delta_method(
         value, slope = result.real[..., 0], result.imag * 1e30
         error = np.sqrt(np.einsum("...i,...ij,...j->...", slope, covariance, slope))
     return value, np.where(np.isfinite(value), error, np.nan)
+
+
+def without_f2x_error(value: Any, error: Any) -> Any:
+    """Undo `with_f2x_error`."""
+    return np.sqrt(np.maximum(error**2 - (value * F2X_STANDARD_ERROR / F2X) ** 2, 0.0))
 
 
 def with_f2x_error(value: Any, error: Any) -> Any:

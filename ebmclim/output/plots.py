@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import xarray as xr
 
+from ..analysis.specification import PHYSICAL
 from ..errors import EbmclimError, one_of
-from . import projection_panels, record_panels, style
+from . import projection_panels, record_panels, study_panels, style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,10 +32,22 @@ def _record_kinds(ds: xr.Dataset) -> Kinds:
     for name in present[:-1]:
         kinds["baselines"] |= group(record_panels.unshifted, [name], ", before")
         kinds["baselines"] |= group(record_panels.shifted, [name], ", after")
+    if "forcing_components" in ds:
+        name = "forcing_components"
+        kinds[name] = {name: partial(_call, record_panels.components, ds, name)}
     if "residual" in ds:
         kinds["residuals"] = group(record_panels.residuals, present)
         kinds |= {f"{name}_residuals": group(record_panels.residuals, [name]) for name in present}
     return kinds
+
+
+def _study_kinds(study: xr.Dataset) -> Kinds:
+    each: Kinds = {
+        label: {study_panels.title(label): partial(_call, study_panels.histogram, study, label)}
+        for label in study["parameter"].values
+    }
+    main = [panels for label, panels in each.items() if label in (*PHYSICAL, "ecs", "tcr")]
+    return {"histograms": {title: draw for panels in main for title, draw in panels.items()}} | each
 
 
 def _call(panel: Any, ds: xr.Dataset, name: str, ax: "Axes", **options: Any) -> None:
@@ -47,16 +60,23 @@ def plot(
     *,
     ax: "Axes | None" = None,
     history: xr.Dataset | None = None,
+    published: bool = False,
 ) -> "Figure":
     kinds: Kinds
     if "scenario" in ds.coords and "natural_forcing" not in ds:
         kinds = {
-            name: {name: partial(_call, projection_panels.fan, ds, name, history=history)}
+            name: {
+                name: partial(
+                    _call, projection_panels.fan, ds, name, history=history, published=published
+                )
+            }
             for name in projection_panels.LABELS
             if name in ds
         }
-    elif history is not None:
-        raise EbmclimError("history= goes with the plot of a projection. Leave it out.")
+    elif history is not None or published:
+        raise EbmclimError("history= and published= go with a projection. Leave them out.")
+    elif "true_value" in ds and "estimate" in ds:
+        kinds = _study_kinds(ds)
     else:
         record_panels.single(ds)
         kinds = _record_kinds(ds)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
+from ..data.published import table
 from ..errors import EbmclimError
 from . import record_panels, style
 
@@ -36,7 +37,13 @@ def by_scenario(projection: xr.Dataset, name: str) -> xr.DataArray:
     return values.sortby("quantile").transpose("scenario", "quantile", "time")
 
 
-def fan(ax: "Axes", projection: xr.Dataset, name: str, history: xr.Dataset | None = None) -> None:
+def fan(
+    ax: "Axes",
+    projection: xr.Dataset,
+    name: str,
+    history: xr.Dataset | None = None,
+    published: bool = False,
+) -> None:
     """Each scenario's median, inside a band for each pair of quantiles."""
     values = by_scenario(projection, name)
     years, levels = projection["year"].values, values["quantile"].values
@@ -55,6 +62,8 @@ def fan(ax: "Axes", projection: xr.Dataset, name: str, history: xr.Dataset | Non
     if history is not None:
         _history(ax, history, name)
     ax.set_xlim(right=years[-1])
+    if published:
+        _published(ax, list(values["scenario"].values), name, years[-1])
     parts = [f"{levels[low] * 100:g}–{levels[high] * 100:g}%" for low, high in pairs[::-1]]
     if len(levels) % 2 and name != "forcing":
         centre = levels[len(levels) // 2]
@@ -68,6 +77,34 @@ def fan(ax: "Axes", projection: xr.Dataset, name: str, history: xr.Dataset | Non
         alignment="left",
         ncols=1 + (len(order) > 7),
     )
+
+
+def _published(ax: "Axes", scenarios: list[str], name: str, last: int) -> None:
+    """Published ranges as bars beside the fans, a column for each study."""
+    ranges, assessed = table("projections"), table("assessed_warming")["best_estimate"]
+    studies = {
+        "Paper, 0–700 m, 2100": (ranges.loc["paper-700m full"], "o"),
+        "CMIP5, 2100": (ranges.loc["CMIP5"], "s"),
+        "MAGICC 7.5, 2081–2100": (ranges.loc["MAGICC 7.5"], "^"),
+        "AR6, 2081–2100": (assessed.to_frame("median").reindex(columns=ranges.columns), "D"),
+    }
+    known = [s for s in scenarios if any(s in rows.index for rows, _ in studies.values())]
+    if name != "gmst" or last != 2100 or not known:
+        raise EbmclimError(
+            "The published figures are for gmst in projections that end in 2100, under the RCPs "
+            "and the five main SSPs. Leave out published=."
+        )
+    x = 2100.0
+    for study, (rows, marker) in studies.items():
+        if shown := [scenario for scenario in known if scenario in rows.index]:
+            ax.plot([], [], marker, color=style.INK, markersize=3, label=study)
+            x += 2
+        for scenario in shown:
+            row, x, colour = rows.loc[scenario], x + 1.5, style.scenario_colour(scenario, 0)
+            ax.plot([x, x], [row["lower"], row["upper"]], color=colour, linewidth=1.3)
+            ax.plot(x, row["median"], marker, color=colour, markersize=4)
+    ax.set_xlim(right=x + 2)
+    ax.set_xticks([tick for tick in ax.get_xticks() if ax.get_xlim()[0] <= tick <= 2100])
 
 
 def _history(ax: "Axes", history: xr.Dataset, name: str) -> None:

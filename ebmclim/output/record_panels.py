@@ -28,11 +28,7 @@ LABELS = {
 
 
 def single(ds: xr.Dataset) -> observations.Observations:
-    found = observations.from_dataset(ds)
-    if found.batch:
-        dim = next(iter(found.batch))
-        raise EbmclimError(f"This plot shows one record. Select one, as in .isel({dim}=0).")
-    return found
+    return observations.single(ds, "This plot")
 
 
 def _sources(ds: xr.Dataset, name: str) -> tuple[np.ndarray, list[str], np.ndarray]:
@@ -88,6 +84,14 @@ def _forcing(ax: "Axes", ds: xr.Dataset) -> None:
     if "feedback" in ds:
         _smoothed(ax, ds, "anthropogenic_forcing")
     style.finish(ax, ds, LABELS["forcing"])
+
+
+def components(ax: "Axes", ds: xr.Dataset, name: str) -> None:
+    """Each forcing agent. Line styles repeat the colours for more than eight."""
+    for i, agent in enumerate(ds[name].transpose("component", ...)):
+        label = style.literal(agent["component"].item()).replace("_", " ")
+        ax.plot(ds["year"], agent, "--" if i >= 8 else "-", color=style.colour(i), label=label)
+    style.finish(ax, ds, LABELS["forcing"], ncols=1, bbox_to_anchor=(1, 1))
 
 
 def unshifted(ax: "Axes", ds: xr.Dataset, name: str) -> None:

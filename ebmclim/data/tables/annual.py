@@ -17,7 +17,7 @@ def annual_means(
 
     The index runs without gaps from the first complete year to the last.
     """
-    year, slot, needed = _slots(_ordered(stamps, notices), lines, notices)
+    year, slot, needed = slots(_ordered(stamps, notices), lines, notices)
     frame = pd.DataFrame({"year": year, "slot": slot, "value": values, "line": lines})
     known = frame.dropna().drop_duplicates(["year", "slot", "value"])
     clash = known[known.duplicated(["year", "slot"], keep=False)].sort_values(["year", "slot"])
@@ -62,7 +62,7 @@ def _ordered(stamps: Sequence[Stamp], notices: list[str]) -> list[Stamp]:
     return [Stamp(s.year, s.day, s.month) if s.unordered and not day_first else s for s in stamps]
 
 
-def _slots(
+def slots(
     stamps: list[Stamp], lines: Sequence[int], notices: list[str]
 ) -> tuple[list[int], list[int], dict[int, int]]:
     """Each time's year and place in the year, and how many places each year has."""

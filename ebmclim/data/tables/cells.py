@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 _MINUS = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "\xa0": " ", "\u202f": " "})
-_NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][+-]?\d+)?", re.I)
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[ed][+-]?\d+)?", re.I)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _MISSING = re.compile(r"|\*+|-+|—|\.+|\?|[+-]?nan|#?n/?a|n\.a\.|<na>|null|none|missing", re.I)
 
@@ -34,7 +34,7 @@ _FORMS = [
         rf"(?P<y>\d{{4}}){_GAP}(?P<name>[a-z]{{3,9}}|q\d)(?:{_GAP}(?P<d>\d\d?))?",
     )
 ]
-_YEAR = re.compile(r"[12]\d{3}(?:[.,]\d*)?|[12][.,]\d+e\+?0*3|[12],\d{3}")
+_YEAR = re.compile(r"[12]\d{3}(?:\.\d*|,\d+)?|[12][.,]\d+e\+?0*3|[12],\d{3}")
 
 
 class Stamp(NamedTuple):

@@ -57,7 +57,7 @@ def roles(table: Table) -> Roles:
         filled = [cell for cell in column if not cells.is_missing(cell)]
         numeric = 2 * sum(map(cells.is_number, filled)) >= len(filled)
         timelike = TIME_NAME.fullmatch(name) or _MONTH.fullmatch(name) or _DAY.fullmatch(name)
-        counter = len(column) > 2 and (n < table.time or not name.strip("column 0123456789"))
+        counter = n < table.time and len(rest) > 1
         if n == units or timelike or (counter and _counts_rows(column)):
             continue
         if (

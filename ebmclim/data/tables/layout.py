@@ -216,21 +216,32 @@ def _names(row: Row, time: int, width: int, separator: str) -> list[str] | None:
     text = COMMENT.sub("", row.text, count=1) if COMMENT.match(row.text) else row.text
     if separator != " ":
         names = split(text, separator) if separator and text != row.text else list(row.cells)
-        if len(names) > max(time, 1):
+        # A title with a comma in it has too few cells, and no name for the time.
+        title = (
+            len(names) < width
+            and " " in "".join(names)
+            and not any(map(TIME_NAME.fullmatch, names))
+        )
+        if len(names) > max(time, 1) and not title:
             return names
         if separator != "\t":
             return None
     text = text.strip()
+    # Single spaces separate names, unless the line reads as a title, such as "Units: 10^22 J".
+    words = text.split()
+    prose = not any(map(TIME_NAME.fullmatch, words)) and re.search(
+        r"[:,] \S|\b\d[\d^*.e]+ \S", text
+    )
+    spaced = "" if prose else text
     for names in (
         re.findall(r"\[([^\]]*)\]", text) if text.startswith("[") else [],
-        text.split(","),
+        spaced.split(","),
         re.split(r"\s{2,}|\t", text),
-        re.findall(r"\"[^\"]*\"|\S+(?:\s[(\[][^)\]]*[)\]])?", text),
-        text.split(),
+        re.findall(r"\"[^\"]*\"|\S+(?:\s[(\[][^)\]]*[)\]])?", spaced),
+        spaced.split(),
     ):
         if len(names) == width:
             return [name.strip(' "') for name in names]
-    words = text.split()
     if time == 0 and words and TIME_NAME.fullmatch(words[0]):
         if width == 2 and len(words) > 2:
             return [words[0], " ".join(words[1:])]

@@ -147,7 +147,7 @@ def _text(content: bytes) -> Sheet:
     if len(content) > MAX_BYTES:
         raise too_large("bytes once expanded", MAX_BYTES)
     text = decode(content).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if re.match(r"\s*<(?:!doctype|html|\?xml|head|body)", text, re.I):
+    if re.match(r"\s*<(?:!doctype|!--|html|\?xml|head|body|h1|title|meta|div|table)", text, re.I):
         raise EbmclimError("it is a web page, not data. Download the data file itself.")
     if text.count("\n") > MAX_ROWS:
         raise too_large("lines", MAX_ROWS)
@@ -156,7 +156,9 @@ def _text(content: bytes) -> Sheet:
         raise too_large("characters in one line", MAX_LINE)
     filled = [line for line in lines if line.strip() and not COMMENT.match(line)]
     sample = [line[:500] for line in filled[:: len(filled) // 150 + 1]]
-    separator = max("\t;|, ", key=lambda mark: sum(_score(split(line, mark)) for line in sample))
+    scores = {mark: sum(_score(split(line, mark)) for line in sample) for mark in "\t;|, "}
+    # White space also splits titles and most other tables, so it needs a clear lead.
+    separator = max(scores, key=lambda mark: scores[mark] * (0.6 if mark == " " else 1))
     if (text.count(separator) if separator != " " else len(text.split())) > MAX_CELLS:
         raise too_large("cells", MAX_CELLS)
     rows, number = [], 0
@@ -181,13 +183,20 @@ def _wrapped(lines: list[str], first: int, separator: str) -> int:
 
 def _score(row: list[str]) -> int:
     """How much a row looks like data when split this way."""
-    if len(row) < 2:
+    if len(row) < 2 or any(_still_joined(cell) for cell in row[:8]):
         return 0
     timed = any(cells.stamp(cell, any_year=True) for cell in row[:8])
     dated = any(cells.stamp(cell) for cell in row[:8])
     numbers = sum(map(cells.is_number, row))
-    whole = all(" " not in cell and ";" not in cell and "\t" not in cell for cell in row)
-    return 4 * (dated and numbers > 0) + (timed and numbers > 1) + (whole and numbers > 1)
+    return 4 * (dated and numbers > 0) + (timed and numbers > 1) + (numbers > 1)
+
+
+def _still_joined(cell: str) -> bool:
+    """Whether a cell is really several, with another separator between them."""
+    parts = re.split(r"\s*[;\t|]\s*|\s+", cell)
+    if len(parts) < 2 or cells.is_number(cell) or cells.stamp(cell):
+        return False
+    return cells.is_number(parts[-1]) and sum(bool(re.match(r"[+-]?\d", p)) for p in parts) > 1
 
 
 def split(line: str, separator: str) -> list[str]:

@@ -73,7 +73,8 @@ def _decimal_mark(table: Table, columns: list[int], written: list[str], lines: l
     if not any("," in cell for cell in written) and table.separator != ";":
         return "."
     for evidence in (written, (cell for n in columns for cell in table.column(n))):
-        marks = [mark for cell in evidence if (mark := cells.decimal_mark(cell))]
+        numbers = (cell for cell in evidence if not _ALWAYS_MISSING.fullmatch(cell))
+        marks = [mark for cell in numbers if (mark := cells.decimal_mark(cell))]
         if marks:
             return max(".,", key=marks.count)
     doubtful = next(
@@ -92,7 +93,7 @@ def _decimal_mark(table: Table, columns: list[int], written: list[str], lines: l
 def _numbers(written: list[str], lines: list[int], mark: str) -> np.ndarray:
     values = np.full(len(written), np.nan)
     for i, cell in enumerate(written):
-        if cells.is_missing(cell):
+        if cells.is_missing(cell) or _ALWAYS_MISSING.fullmatch(cell):
             continue
         value = cells.to_float(cell, mark)
         if value is None or not math.isfinite(value):
