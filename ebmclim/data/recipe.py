@@ -19,7 +19,7 @@ SERIES_KEYS = ("path", "column", "units", "sheet")
 def from_recipe(path: Path) -> xr.Dataset:
     """Its keys are the arguments of `assemble`, and each series is the arguments of `read`."""
     try:
-        recipe = tomllib.loads(decode(path.read_bytes()))
+        recipe = tomllib.loads(decode(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
         raise EbmclimError(
             f"{path} is not valid TOML: {error}. Quote text, and single-quote Windows paths."

@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-_MINUS = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "\xa0": " ", "\u202f": " "})
+_ASCII = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "\xa0": " ", "\u202f": " "})
+_ASCII |= {0xFF01 + n: chr(0x21 + n) for n in range(94)}  # full-width forms
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[ed][+-]?\d+)?", re.I)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _MISSING = re.compile(r"|\*+|-+|—|\.+|\?|[+-]?nan|#?n/?a|n\.a\.|<na>|null|none|missing", re.I)
@@ -47,7 +48,7 @@ class Stamp(NamedTuple):
 
 
 def clean(cell: str) -> str:
-    return cell.strip() if cell.isascii() else cell.translate(_MINUS).strip(" \t\ufeff\u200b")
+    return cell.strip() if cell.isascii() else cell.translate(_ASCII).strip(" \t\ufeff\u200b")
 
 
 def is_number(cell: str) -> bool:

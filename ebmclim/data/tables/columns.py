@@ -1,6 +1,8 @@
 """What each column of a table is for, and which series the user means."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...errors import EbmclimError, listing
@@ -39,7 +41,7 @@ class Choice(NamedTuple):
 class Roles(NamedTuple):
     stamps: list[Stamp]
     values: list[int]
-    labels: list[int]
+    labels: list[tuple[str, ...]]  # each row's, from the label columns of a long table
     units: int | None
 
 
@@ -66,7 +68,13 @@ def roles(table: Table) -> Roles:
             labels.append(n)
         elif numeric or sum(map(cells.is_number, filled)):
             values.append(n)
-    return Roles(stamps, values, labels, units)
+    # A label that differs only in case or a final stop is spelled as it first was.
+    spelled: dict[str, str] = {}
+    by_row = [
+        tuple(spelled.setdefault(_key(row.cells[n]), row.cells[n]) for n in labels)
+        for row in table.rows
+    ]
+    return Roles(stamps, values, by_row, units)
 
 
 def _counts_rows(column: list[str]) -> bool:
@@ -145,7 +153,7 @@ def _months(table: Table, values: list[int]) -> tuple[int, ...]:
 def choose(table: Table, found: Roles, wanted: str | int | None, notices: list[str]) -> Choice:
     """The series that `wanted` names, or the only one that the table can mean."""
     every = [Choice(table.names[n], (n,)) for n in found.values]
-    labels = list(dict.fromkeys(tuple(r.cells[n] for n in found.labels) for r in table.rows))
+    labels = list(dict.fromkeys(found.labels))
     if len(labels) == 1 and _same(wanted, labels[0]):
         wanted = None
     if isinstance(wanted, int) and len(labels) == 1:
@@ -154,7 +162,7 @@ def choose(table: Table, found: Roles, wanted: str | int | None, notices: list[s
     main = _main(table, found, every, notices if wanted is None or len(labels) > 1 else [])
     if len(labels) > 1:
         # Name each series by the label columns that differ, and by its column if that is open.
-        varied = [n for n in range(len(found.labels)) if len({label[n] for label in labels}) > 1]
+        varied = [n for n in range(len(labels[0])) if len({label[n] for label in labels}) > 1]
         options = []
         for label in labels:
             parts = [label[n] for n in varied]
@@ -164,7 +172,12 @@ def choose(table: Table, found: Roles, wanted: str | int | None, notices: list[s
         usual = [(parts, c) for parts, c in named if c.columns in [m.columns for m in main]]
         hits = [c for _, c in named if _same(wanted, [c.name])]
         hits = hits or [c for parts, c in usual if _same(wanted, parts)]
-        return _only(hits, wanted, [c.name for _, c in usual])
+        choice = _only(hits, wanted, [c.name for _, c in usual])
+        for label, count in Counter(found.labels).items():
+            alike = all(_key(a) in _key(b) for a, b in zip(choice.label, label, strict=True))
+            if alike and label != choice.label and count < 3:
+                notices.append(f"did not take the rows of {listing(label)}. Is that a slip?")
+        return choice
     if wanted is None:
         return _only(main, wanted, [c.name for c in main])
     hits = [c for c in every if _same(wanted, [c.name])]
@@ -197,9 +210,12 @@ def _main(table: Table, found: Roles, every: list[Choice], notices: list[str]) -
     return main
 
 
-def _same(wanted: object, names: "list[str] | tuple[str, ...]") -> bool:
-    key = " ".join(cells.clean(str(wanted)).lower().split())
-    return wanted is not None and any(key == " ".join(name.lower().split()) for name in names)
+def _key(name: object) -> str:
+    return " ".join(cells.clean(str(name)).casefold().split()).rstrip(".")
+
+
+def _same(wanted: object, names: Sequence[str]) -> bool:
+    return wanted is not None and _key(wanted) in map(_key, names)
 
 
 def _only(hits: list[Choice], wanted: object, choices: list[str]) -> Choice:

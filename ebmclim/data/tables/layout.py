@@ -102,11 +102,25 @@ def _named_year(rows: list[Row]) -> tuple[int, int] | None:
     return None
 
 
+def _refuse_serial_dates(rows: list[Row]) -> None:
+    """Day numbers under the only time heading would let a column of values pass for years."""
+    for row, following in pairwise(rows[:200]):
+        named = [n for n, cell in enumerate(row.cells) if TIME_NAME.fullmatch(cell)]
+        if len(named) == 1 and len(row.cells) == len(following.cells) > 1:
+            cell = following.cells[named[0]]
+            if re.fullmatch(r"\d{5}(?:[.,]\d+)?", cell):
+                raise EbmclimError(
+                    f"line {following.line}: {cell!r} looks like a count of days from an unknown "
+                    "start. Format that column as dates, and save the file again."
+                )
+
+
 def _time_column(sheet: Sheet) -> tuple[int, bool]:
     """The column that holds the time, and whether its years may lie outside 1000-2999."""
     rows = [row for row in sheet.rows if row.cells and not COMMENT.match(row.text)]
     sample = [row for row in rows[:: len(rows) // 300 + 1] if len(row.cells) > 1]
     counts = Counter(n for row in sample for n, c in enumerate(row.cells[:30]) if cells.stamp(c))
+    _refuse_serial_dates(rows)
     if named := _named_year(rows):
         i, n = named
         years = [row.cells[n] for row in rows[i + 1 :] if n < len(row.cells)]

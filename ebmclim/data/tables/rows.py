@@ -196,7 +196,9 @@ def _still_joined(cell: str) -> bool:
     parts = re.split(r"\s*[;\t|]\s*|\s+", cell)
     if len(parts) < 2 or cells.is_number(cell) or cells.stamp(cell):
         return False
-    return cells.is_number(parts[-1]) and sum(bool(re.match(r"[+-]?\d", p)) for p in parts) > 1
+    numeric = sum(bool(re.match(r"[+-]?\d", part)) for part in parts)
+    enough = 2 if re.search(r"[;\t|]", cell) else max(2, 0.6 * len(parts))
+    return cells.is_number(parts[-1]) and numeric >= enough
 
 
 def split(line: str, separator: str) -> list[str]:

@@ -46,11 +46,7 @@ def extract(table: Table, column: str | int | None) -> Extract:
     notices: list[str] = []
     found = roles(table)
     choice = choose(table, found, column, notices)
-    kept = [
-        i
-        for i, row in enumerate(table.rows)
-        if not choice.label or tuple(row.cells[n] for n in found.labels) == choice.label
-    ]
+    kept = [i for i, label in enumerate(found.labels) if choice.label in ((), label)]
     stamps, written, lines = [], [], []
     for i in kept:
         for place, n in enumerate(choice.columns):
