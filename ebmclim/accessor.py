@@ -1,5 +1,6 @@
 """The ``ebmss`` accessor. Methods import their work, so Numba and matplotlib load late."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+QUANTILES = (0.05, 0.17, 0.5, 0.83, 0.95)
 Scenarios = str | Sequence[str | xr.DataArray] | xr.DataArray | Mapping[str, xr.DataArray]
 
 
@@ -124,10 +126,11 @@ class Accessor:
         scenarios: Scenarios,
         *,
         end: int = 2100,
-        quantiles: Sequence[float] = (0.05, 0.17, 0.5, 0.83, 0.95),
+        quantiles: Sequence[float] | None = QUANTILES,
         draws: int = 10_000,
         uncertainty: Sequence[str] = ("parameters", "state", "variability"),
         align: bool = True,
+        pool: bool = False,
         seed: int = 0,
     ) -> xr.Dataset:
         """Project this fit from the year after its record.
@@ -142,7 +145,7 @@ class Accessor:
         end
             The last year, at most 2500.
         quantiles
-            The quantiles to report, from 0 to 1.
+            The quantiles to report, from 0 to 1. None gives the paths themselves, by ``draw``.
         draws
             The number of simulated paths.
         uncertainty
@@ -151,6 +154,8 @@ class Accessor:
         align
             Whether to shift a named scenario's anthropogenic part to meet the record in its last
             year, and its natural part by the mean difference over the fitted years.
+        pool
+            Whether to share the draws among all the fits of a batch, for one result.
         seed
             The same seed gives the same result.
 
@@ -170,6 +175,7 @@ class Accessor:
             draws=draws,
             uncertainty=uncertainty,
             align=align,
+            pool=pool,
             seed=seed,
         )
 
@@ -305,6 +311,270 @@ class Accessor:
         return monte_carlo(
             self._ds, replicates, parameters=parameters, complete=complete, level=level, seed=seed
         )
+
+    def interval(
+        self,
+        name: str,
+        *,
+        level: float = 0.9,
+        method: str = "profile",
+        include_f2x: bool = False,
+        replicates: int = 999,
+        seed: int = 0,
+    ) -> xr.DataArray:
+        """Give a confidence interval from this fit, with the forcing taken as right.
+
+        Parameters
+        ----------
+        name
+            ``"ecs"``, ``"tcr"`` or one of the four physical parameters.
+        level
+            The confidence level.
+        method
+            ``"profile"`` likelihood, studentised parametric ``"bootstrap"``, or ``"delta"``.
+        include_f2x
+            Whether the limits of ECS and TCR include the uncertainty of F2x.
+        replicates, seed
+            For the bootstrap.
+
+        Returns
+        -------
+        xarray.DataArray
+            The ``"lower"`` and ``"upper"`` limit by ``bound``. An unbounded one is infinite.
+        """
+        from .analysis.interval import interval
+
+        return interval(
+            self._ds,
+            name,
+            level=level,
+            method=method,
+            include_f2x=include_f2x,
+            replicates=replicates,
+            seed=seed,
+        )
+
+    def ensemble(self, members: int = 200, *, offset: float = 0.12, seed: int = 0) -> xr.Dataset:
+        """Perturb the forcing and the pre-industrial baseline of these observations.
+
+        Fit the result as a batch, and pass ``pool=True`` to ``project`` or ``sample``. Each
+        member's future forcing is then scaled as its past was.
+
+        Parameters
+        ----------
+        members
+            The number of members. Each scales every forcing agent by one factor for all years,
+            drawn from the 5-95% ranges of the Indicators of Global Climate Change.
+        offset
+            The 5-95% half-width in K of a shift to all GMST series.
+        seed
+            The same seed gives the same result.
+
+        Returns
+        -------
+        xarray.Dataset
+            Observations with a ``member`` dimension, ``forcing_scale`` and ``baseline_shift``.
+        """
+        from .analysis.ensemble import ensemble
+
+        return ensemble(self._ds, members, offset=offset, seed=seed)
+
+    def sample(self, draws: int = 10_000, *, pool: bool = False, seed: int = 0) -> xr.Dataset:
+        """Draw the physical parameters, ECS and TCR from this fit's normal approximation.
+
+        Parameters
+        ----------
+        draws, pool, seed
+            As for ``project``.
+
+        Returns
+        -------
+        xarray.Dataset
+            The values by ``draw``. ECS is infinite where the feedback is not positive. In an
+            ensemble, F2x is scaled as the member's CO2 forcing is; otherwise it is taken as exact.
+        """
+        from .analysis.sample import sample
+
+        return sample(self._ds, draws, pool=pool, seed=seed)
+
+    def spread(
+        self,
+        scenarios: Scenarios,
+        *,
+        end: int = 2100,
+        draws: int = 10_000,
+        align: bool = True,
+        seed: int = 0,
+    ) -> xr.Dataset:
+        """Split the variance of a pooled projection, and of log ECS, by its source.
+
+        Parameters
+        ----------
+        scenarios, end, draws, align, seed
+            As for ``project``.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``variance``, ``share`` and ``ecs_share`` by ``source``: ``"forcing"`` (all that differs
+            between the fits of the batch), ``"parameters"`` (with the state) and ``"variability"``.
+        """
+        from .analysis.answers import spread
+
+        return spread(self._ds, scenarios, end=end, draws=draws, align=align, seed=seed)
+
+    def exceedance(
+        self,
+        scenarios: Scenarios,
+        thresholds: float | Sequence[float] = (1.5, 2.0),
+        *,
+        window: int = 20,
+        end: int = 2100,
+        quantiles: Sequence[float] = QUANTILES,
+        draws: int = 10_000,
+        align: bool = True,
+        pool: bool = False,
+        seed: int = 0,
+    ) -> xr.Dataset:
+        """Find how likely, and when, mean warming passes thresholds.
+
+        Parameters
+        ----------
+        scenarios, end, quantiles, draws, align, pool, seed
+            As for ``project``.
+        thresholds
+            In K above 1850-1900.
+        window
+            The years in each mean, which joins the smoothed record to each path. It is dated by
+            its middle, so 2021-2040 is 2030, and the last one is half a window before ``end``.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``probability`` by scenario, threshold and time; ``crossing_year`` by quantile, which
+            is infinite for never; and ``probability_never``.
+        """
+        from .analysis.answers import exceedance
+
+        options: dict[str, Any] = {"draws": draws, "align": align, "pool": pool, "seed": seed}
+        return exceedance(
+            self._ds, scenarios, thresholds, window=window, end=end, quantiles=quantiles, **options
+        )
+
+    def period_mean(
+        self,
+        scenarios: Scenarios,
+        period: tuple[int, int] = (2081, 2100),
+        *,
+        quantiles: Sequence[float] = QUANTILES,
+        draws: int = 10_000,
+        align: bool = True,
+        pool: bool = False,
+        seed: int = 0,
+    ) -> xr.Dataset:
+        """Project the mean warming of a period, taken for each draw.
+
+        Parameters
+        ----------
+        scenarios, quantiles, draws, align, pool, seed
+            As for ``project``.
+        period
+            Its first and last year. It may begin within the record.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``gmst`` by scenario and quantile, and for 2081-2100 the ``assessed`` values of AR6.
+        """
+        from .analysis.answers import period_mean
+
+        options: dict[str, Any] = {"draws": draws, "align": align, "pool": pool, "seed": seed}
+        return period_mean(self._ds, scenarios, period, quantiles=quantiles, **options)
+
+    def attribution(
+        self,
+        *,
+        quantiles: Sequence[float] = QUANTILES,
+        draws: int = 4000,
+        pool: bool = False,
+        seed: int = 0,
+    ) -> xr.Dataset:
+        """Split the forced warming of each fitted year by its cause.
+
+        Parameters
+        ----------
+        quantiles, draws, pool, seed
+            As for ``project``.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``human`` and ``natural`` warming from forcing within the record, warming ``inherited``
+            from before it, and their sum ``forced``, in K by quantile and time.
+        """
+        from .analysis.attribution import attribution
+
+        return attribution(self._ds, quantiles=quantiles, draws=draws, pool=pool, seed=seed)
+
+    def hindcast(
+        self,
+        origins: Sequence[int] | None = None,
+        *,
+        leads: int = 10,
+        level: float = 0.9,
+        draws: int = 4000,
+        seed: int = 0,
+    ) -> xr.Dataset:
+        """Refit this model to past years, and score its projections against what followed.
+
+        Parameters
+        ----------
+        origins
+            The last year of each refit. By default every fifth, from the record's 40th.
+        leads
+            How many years ahead to score, with the forcing that occurred.
+        level
+            The level of the intervals whose coverage is counted.
+        draws, seed
+            As for ``project``.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``rmse``, ``crps`` and ``coverage`` by ``lead`` and ``forecaster`` (``"model"``,
+            ``"persistence"`` or a 30-year ``"trend"``), and every forecast.
+        """
+        from .analysis.hindcast import hindcast
+
+        return hindcast(self._ds, origins, leads=leads, level=level, draws=draws, seed=seed)
+
+    def to_iamc(self, path: str | os.PathLike[str] | None = None) -> pd.DataFrame:
+        """Give this projection as an IAMC table, and write it as CSV if there is a path.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each scenario, variable and quantile, and a column for each year.
+        """
+        from .output.exports import to_iamc
+
+        return to_iamc(self._ds, path)
+
+    def to_fair(
+        self, path: str | os.PathLike[str] | None = None, *, draws: int = 1000, seed: int = 0
+    ) -> pd.DataFrame:
+        """Give parameter draws as a FaIR 2 configuration table, and write it if there is a path.
+
+        Fit with ``discretisation="exact"``, which is how FaIR solves the equations.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each draw, in the form that ``FAIR.override_defaults`` reads.
+        """
+        from .output.exports import to_fair
+
+        return to_fair(self._ds, path, draws=draws, seed=seed)
 
     def plot(
         self,

@@ -9,7 +9,7 @@ from ..data import cf
 from ..data.vocabulary import describe
 from ..errors import between
 from ..model import response
-from .ensemble import step_of
+from .draws import step_of
 from .fitted import Fitted
 from .specification import PHYSICAL
 

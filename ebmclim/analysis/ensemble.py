@@ -1,121 +1,76 @@
-"""Draws from one fitted model, and their paths under given forcing."""
+"""`ensemble`: observations under other forcing and pre-industrial baselines that are as likely."""
 
-from collections.abc import Collection, Iterator
-from typing import Any, NamedTuple
+from numbers import Real
 
 import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import ndtri
 
-from ..errors import EbmclimError
-from ..model import dynamics
-from ..model.likelihood import last_states
-from ..model.parameters import NOISE, Array, blocks
-from .fitted import Element
+from ..data import catalog, cf, forcing, observations, sources
+from ..data.vocabulary import describe
+from ..errors import EbmclimError, spans, whole_number
+from ..model.response import Z95
 
-MAX_ROUNDS = 200
-UNCERTAINTIES = ("parameters", "state", "variability")
-VARIABLES = ("gmst", "deep_ocean_temperature", "ocean_heat_content", "energy_imbalance")
-
-
-class Ensemble(NamedTuple):
-    physical: Array  # (parameter, draw)
-    start: Array  # the two temperatures in the first year after the record, before noise
-    noise: Array  # their standard deviations, (2, 1) or (2, draw)
-    redrawn: int
+RECENT = 1955  # the ranges are measured from here on, where the forcing is large
 
 
-def streams(seed: Any) -> list[np.random.Generator]:
-    """One generator for each kind of uncertainty, so that switching one off leaves the others."""
-    return [np.random.default_rng(child) for child in np.random.SeedSequence(seed).spawn(3)]
+def _ranges(best: pd.DataFrame, lower: pd.DataFrame, upper: pd.DataFrame) -> np.ndarray:
+    """How far each agent's 5-95% range reaches toward zero and away from it, as a fraction."""
+    best, lower, upper = (table.loc[RECENT:] for table in (best, lower, upper))
+    inner, outer = lower.where(best > 0, upper), upper.where(best > 0, lower)
+    return np.array(
+        [((edge - best) * best).sum().abs() / (best**2).sum() for edge in (inner, outer)]
+    )
 
 
-def draw_parameters(
-    element: Element, count: int, uncertainty: Collection[str], rng: np.random.Generator
-) -> tuple[Array, int]:
-    """Thetas from the estimates' normal distribution, and how many had to be drawn again.
-
-    'parameters' varies the four physical ones. The ocean offsets place the deep ocean's state, so
-    'state' varies them, given the physical ones.
-    """
-    record, theta = element.record, element.theta
-    if not dynamics.is_stable(theta[:4], record.efficacy, record.exact):
-        cause = (
-            f"its feedback, {theta[0]:.2f} W m-2 K-1, is not stabilising"
-            if theta[0] <= 0
-            else "its mixed-layer heat capacity is too small for a one-year step"
-        )
+def ensemble(
+    ds: xr.Dataset, members: int = 200, *, offset: float = 0.12, seed: int = 0
+) -> xr.Dataset:
+    found = observations.single(ds, "ensemble()")
+    members, seed = whole_number(members, "members", 2), whole_number(seed, "seed", 0)
+    if not isinstance(offset, Real) or not 0 <= float(offset) < 1:
         raise EbmclimError(
-            f"This fit cannot be projected: {cause}. Fit more sources or years, or fix that "
-            "parameter with fixed=."
+            f"offset is {offset!r}. Give a half-width in K from 0 to 1, such as 0.12."
         )
-    varied = np.r_[:4, blocks(record)[4] : blocks(record)[5]]
-    varied = varied[np.diag(element.covariance)[varied] > 0]
-    factor = np.linalg.cholesky(element.covariance[np.ix_(varied, varied)])
-    on = np.where(varied < 4, "parameters" in uncertainty, "state" in uncertainty)
-    factor *= np.outer(on, on)
-    thetas, pending, redrawn = np.tile(theta, (count, 1)), np.arange(count), 0
-    for _ in range(MAX_ROUNDS):
-        shocks = rng.standard_normal((len(pending), len(varied)))
-        thetas[np.ix_(pending, varied)] = theta[varied] + np.einsum("nj,ij->ni", shocks, factor)
-        pending = pending[~dynamics.is_stable(thetas[pending, :4].T, record.efficacy, record.exact)]
-        if not len(pending):
-            return thetas, redrawn
-        redrawn += len(pending)
-    raise EbmclimError(
-        "Almost every parameter draw is unphysical, so the fit is too weakly determined to "
-        "project. Fit more sources or years, or fix a parameter with fixed=."
+    if "forcing_scale" in ds:
+        raise EbmclimError(
+            "These observations are already an ensemble's member. Use the originals."
+        )
+    page = catalog.page("forcing")
+    files = [page["forcing"]["igcc"]["file"], *(page["uncertainty"][e] for e in ("lower", "upper"))]
+    copies, agents = [sources.pinned(file) for file in files], page["forcing"]["igcc"]["components"]
+    best, lower, upper = (pd.DataFrame({a: sources.column(c, a) for a in agents}) for c in copies)
+    if outside := set(found.years) - set(best.index):
+        raise EbmclimError(
+            f"The forcing's uncertainty is known for {spans(best.index)}, and the record has "
+            f"{spans(outside)}. Select years within that span."
+        )
+    # A Latin hypercube, so that even a small ensemble spans each range evenly.
+    rng = np.random.default_rng(seed)
+    strata = rng.permuted(np.tile(np.arange(members), (len(agents) + 1, 1)), axis=1).T
+    z = ndtri((strata + rng.random(strata.shape)) / members) / Z95
+    inner, outer = _ranges(best, lower, upper)
+    scale, shift = 1 + z[:, 1:] * np.where(z[:, 1:] > 0, outer, inner), float(offset) * z[:, 0]
+    changes = forcing.scaling(forcing.rebased(best).loc[found.years], scale - 1)
+    moves = dict(zip((f"{part}_forcing" for part in forcing.PARTS), changes, strict=True))
+    for name, move in (moves | {"gmst": shift[:, None, None]}).items():
+        own = found.variables[name]
+        found.variables[name] = xr.Variable(("member", *own.dims), own.values + move)
+    found.coords = found.coords | {"member": np.arange(members), "component": agents}
+    attrs = cf.global_attributes(
+        "observations",
+        "Observations with perturbed forcing and baseline",
+        f"ensemble({members}, {offset=}, {seed=})",
+        ds,
+        provenance="\n".join(copy.provenance() for copy in copies),
     )
-
-
-def draw(element: Element, count: int, uncertainty: Collection[str], seed: Any) -> Ensemble:
-    """Parameters, and for each draw the state that the filter gives under those parameters."""
-    for_parameters, for_state, _ = streams(seed)
-    record = element.record
-    thetas, redrawn = draw_parameters(element, count, uncertainty, for_parameters)
-    shocks = for_state.standard_normal((count, 4)) * ("state" in uncertainty)
-    state = last_states(thetas, record, shocks).T
-    physical = np.ascontiguousarray(thetas[:, :4].T)
-    step = step_of(physical, record.efficacy, record.exact)
-    start = dynamics.advance(step, state[0], state[1], state[2] + record.natural[-1])
-    noise = np.sqrt(element.theta[NOISE : NOISE + 2, None]) * ("variability" in uncertainty)
-    return Ensemble(physical, np.array(start), noise, redrawn)
-
-
-def step_of(physical: Array, efficacy: float, exact: bool) -> dynamics.Step:
-    return dynamics.annual_change(
-        physical[0], physical[1], physical[2], physical[3], efficacy, exact
+    return found.to_dataset(
+        attrs,
+        forcing_scale=(
+            ("member", "component"),
+            scale,
+            describe("factor on the forcing agent", "1"),
+        ),
+        baseline_shift=("member", shift, describe("amount added to every GMST series", "K")),
     )
-
-
-def paths(
-    ensemble: Ensemble, forcing: Array, efficacy: float, exact: bool, heat_factor: float, seed: Any
-) -> Iterator[Array]:
-    """Each year's VARIABLES by (variable, scenario, draw), from forcing by (scenario, year).
-
-    Every scenario gets the same noise, so its result does not depend on which others are run.
-    The array is reused from year to year.
-    """
-    rng, physical = streams(seed)[2], ensemble.physical
-    step = step_of(physical, efficacy, exact)
-    mixed, deep = ensemble.start[:, None]
-    out = np.empty((len(VARIABLES), len(forcing), physical.shape[1]))
-    for year in range(forcing.shape[1]):
-        shocks = ensemble.noise * rng.standard_normal(ensemble.start.shape)
-        mixed, deep, now = mixed + shocks[0], deep + shocks[1], forcing[:, year, None]
-        out[0], out[1], out[2] = mixed, deep, deep * (physical[3] / heat_factor)
-        out[3] = dynamics.imbalance(physical, efficacy, mixed, deep, now)
-        yield out
-        mixed, deep = dynamics.advance(step, mixed, deep, now)
-
-
-def sorted_quantiles(values: Array, levels: Array) -> Array:
-    """Quantiles over the last axis, as numpy.quantile gives them. It sorts `values` in place.
-
-    One vectorised sort is several times faster than numpy.quantile's repeated partitions.
-    """
-    values.sort(axis=-1)
-    position = levels * (values.shape[-1] - 1)
-    low, high = (
-        values[..., np.floor(position).astype(int)],
-        values[..., np.ceil(position).astype(int)],
-    )
-    return low + (high - low) * (position % 1)

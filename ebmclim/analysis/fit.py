@@ -1,6 +1,7 @@
 """`fit`: from observations to the Dataset of a fitted model."""
 
-from collections import Counter
+import re
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -109,9 +110,10 @@ def _report(block: Block) -> None:
     if failed := list(block.message[~block.converged]):
         lines.append(f"{len(failed)} failed and are NaN. The first: {failed[0].splitlines()[0]}")
     notes = [note for text in block.message[block.converged] for note in text.splitlines()]
-    counts = Counter(note[:20] for note in notes)
-    for start, count in counts.items():
-        lines.append(f"{count} like this: {next(n for n in notes if n.startswith(start))}")
+    alike = defaultdict(list)
+    for note in notes:
+        alike[re.sub(r"[-\d.]+", "", note)[:20]].append(note)
+    lines += [f"{len(group)} like this: {group[0]}" for group in alike.values()]
     if lines:
         notify("\n- ".join([f"Of {total} fits (see 'message' for each):", *lines]))
 
@@ -153,13 +155,15 @@ def _dataset(
             variables[f"{kind}_{state}_standard_error"] = (("time", *batch), states[1, k, i])
     variables["residual"] = (("time", *batch, "series"), np.moveaxis(block.residuals, -1, 0))
     # What the observations carry beside their series, such as baseline shifts, stays with them.
-    beside = {*found.batch, *observations.SOURCES}
+    beside = {*found.batch, *observations.SOURCES, "component"}
     for key, variable in ds.variables.items():
         name = str(key)
         if name.endswith(("_shift", "_scale")) and set(variable.dims) <= beside:
             variables[name] = (variable.dims, variable.data.copy(), variable.attrs)
     labels = [spec.labels[i] for i in spec.shown]
     coords = {"series": spec.series, "parameter": labels, "other_parameter": labels}
+    if "forcing_scale" in variables:
+        coords["component"] = list(ds["component"].values)
     if clash := set(batch) & {*coords, *variables, "bounds"}:
         raise EbmclimError(f"A fit has its own {clash.pop()!r}. Rename that dimension.")
     return cf.dataset(

@@ -1,10 +1,12 @@
 """A fit's Dataset back as the model's arrays, so that a reopened fit acts as the original."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..data import cf, observations, vocabulary
@@ -99,7 +101,7 @@ class Fitted:
             raise EbmclimError(f"{call}() needs a single fit. Select one, as in fit.isel({dim}=0).")
         element = next(self.elements())
         if not element.converged:
-            raise not_converged(call)
+            raise not_converged()
         return element
 
     def by_parameter(self) -> tuple[list[str], Array, Array]:
@@ -131,6 +133,20 @@ class Fitted:
             "efficacy": self.spec.efficacy,
         }
 
+    def scales(self) -> pd.DataFrame | None:
+        """The factor on each forcing agent by element, if this is the fit of an ensemble."""
+        if "forcing_scale" not in self.ds:
+            return None
+        agents = list(self.ds["component"].values)
+        return pd.DataFrame(
+            self.values("forcing_scale", "component").reshape(-1, len(agents)), columns=agents
+        )
+
+    def f2x_scales(self) -> np.ndarray:
+        """Each element's F2x over the usual one. It goes with the member's CO2 forcing."""
+        scales = self.scales()
+        return np.ones(math.prod(self.shape)) if scales is None else scales["CO2"].to_numpy()
+
     def smoothed(self) -> Any:
         """The smoothed states by (*batch, state, year)."""
         return np.stack([self.values(f"smoothed_{name}", "time") for name in vocabulary.STATES], -2)
@@ -147,7 +163,7 @@ def for_sources(options: dict[str, Any], gmst: str, ocean: str) -> dict[str, Any
     return options | {"fixed": fixed, "gmst_offsets": False}
 
 
-def not_converged(call: str) -> EbmclimError:
+def not_converged() -> EbmclimError:
     return EbmclimError(
-        f"This fit did not converge, so {call}() has no estimates to use. Its 'message' says why."
+        "This fit did not converge, so it has no estimates to use. Its 'message' says why."
     )

@@ -84,7 +84,9 @@ def _over(values: pd.Series, years: np.ndarray, name: str) -> Array:
 class Futures:
     """Scenarios over the years of a projection, ready to be joined to each element's record."""
 
-    def __init__(self, scenarios: Any, past: np.ndarray, end: int, align: bool) -> None:
+    def __init__(
+        self, scenarios: Any, past: np.ndarray, end: int, align: bool, scales: pd.DataFrame | None
+    ) -> None:
         self.futures, self.past, self.align = resolve(scenarios), past, align
         self.years = np.arange(past[-1] + 1, end + 1)
         self.names = [future.name for future in self.futures]
@@ -99,22 +101,39 @@ class Futures:
                 for f in self.futures
             ]
         )
-        self._anchors = {
-            i: (f.anthropogenic[past[-1]], _over(f.natural, past, f.name).mean())
-            for i, f in enumerate(self.futures)
-            if align and not isinstance(f, Own)
-        }
+        # What each element adds to each scenario, and the two values that must meet its record.
+        count = 1 if scales is None else len(scales)
+        self._added = np.zeros((count, *self.totals.shape))
+        self._anchors = np.full((count, len(self.futures), 2), np.nan)
+        for i, future in enumerate(self.futures):
+            if isinstance(future, Own):
+                if scales is not None:
+                    raise EbmclimError(
+                        f"{future.name!r} is a total forcing, whose agents cannot be scaled as an "
+                        "ensemble's past was. Use a named scenario, or the fit to the plain record."
+                    )
+                continue
+            if align:
+                natural = _over(future.natural, past, future.name).mean()
+                self._anchors[:, i] = future.anthropogenic[past[-1]], natural
+            if scales is not None:
+                agents = forcings.scenario_agents(future.name).reindex(np.r_[past, self.years])
+                human, nature = forcings.scaling(agents[scales.columns], scales.to_numpy() - 1)
+                self._added[:, i] = (human + nature)[:, len(past) :]
+                self._anchors[:, i] += np.c_[
+                    human[:, len(past) - 1], nature[:, : len(past)].mean(1)
+                ]
 
-    def joined(self, record: Record, estimated: float) -> tuple[Array, Array]:
-        """Total forcing by (scenario, year), and the shift that it includes.
+    def joined(self, n: int, record: Record, estimated: float) -> tuple[Array, Array]:
+        """Element n's total forcing by (scenario, year), and the shift that it includes.
 
         `estimated` stands in for the last year's anthropogenic forcing if that is missing.
         """
         last = estimated if np.isnan(record.anthropogenic[-1]) else record.anthropogenic[-1]
-        shift = np.zeros(len(self.futures))
-        for i, (anthropogenic, natural) in self._anchors.items():
-            shift[i] = last - anthropogenic + record.natural.mean() - natural
-        return self.totals + shift[:, None], shift
+        own = n if len(self._added) > 1 else 0
+        anchors = self._anchors[own].sum(axis=1)
+        shift = np.where(np.isnan(anchors), 0.0, last + record.natural.mean() - anchors)
+        return self.totals + self._added[own] + shift[:, None], shift
 
     def jumps(self, record: Record) -> list[str]:
         """Notices for a user's forcing that does not meet the record, and cannot be aligned."""

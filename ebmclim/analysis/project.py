@@ -1,137 +1,128 @@
-"""`project`: a fit's future under forcing scenarios, as quantiles."""
+"""`project`: a fit's future under forcing scenarios, as quantiles or as the draws themselves."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..data import cf
-from ..errors import EbmclimError, flag, notify, one_of, whole_number
-from . import ensemble
-from .fitted import Fitted, not_converged
+from ..errors import EbmclimError, flag, notify, whole_number
+from ..model.parameters import Array
+from . import draws as drawing
+from .draws import UNCERTAINTIES, VARIABLES, Draws
 from .futures import Futures
-from .parallel import for_each, thread_count
+from .sampling import Sampler, kinds_of, levels_of
 
 LAST_YEAR = 2500
-MANY_REDRAWN = 0.05
 QUANTILES = (0.05, 0.17, 0.5, 0.83, 0.95)
+MAX_VALUES = 500_000_000  # 4 GB
 _HEAT = {"long_name": "heat content of the model's deep ocean relative to 1850-1900"}
 
 
-def levels_of(quantiles: Any) -> np.ndarray:
-    try:
-        levels = np.atleast_1d(np.asarray(quantiles, dtype=float))
-    except (TypeError, ValueError):
-        levels = np.array([])
-    if levels.ndim != 1 or not levels.size or not ((levels >= 0) & (levels <= 1)).all():
-        raise EbmclimError(f"quantiles is {quantiles!r}. Give numbers from 0 to 1, such as 0.05.")
-    return np.unique(levels)
+class Projector(Sampler):
+    """A sampler with each element's future forcing, by (element, scenario, year)."""
 
+    def __init__(
+        self,
+        fit: xr.Dataset,
+        call: str,
+        scenarios: Any,
+        *,
+        end: int = 2100,
+        draws: int = 10_000,
+        uncertainty: Any = UNCERTAINTIES,
+        align: bool = True,
+        pool: bool = False,
+        seed: int = 0,
+    ) -> None:
+        super().__init__(fit, call, draws, pool, seed)
+        self.kinds, past = kinds_of(uncertainty), self.fitted.found.years
+        if not past[-1] < whole_number(end, "end", 0) <= LAST_YEAR:
+            raise EbmclimError(f"end is {end}. Choose a year from {past[-1] + 1} to {LAST_YEAR}.")
+        self.futures = Futures(scenarios, past, end, flag(align, "align"), self.fitted.scales())
+        self.history = self.fitted.smoothed().reshape(len(self.elements), 4, -1)
+        pairs = [
+            self.futures.joined(n, element.record, self.history[n, 2, -1])
+            for n, element in enumerate(self.elements)
+        ]
+        self.forcing, self.shift = (np.array(part) for part in zip(*pairs, strict=True))
+        for notice in self.futures.jumps(self.elements[0].record):
+            notify(notice)
 
-def kinds_of(uncertainty: Any) -> tuple[str, ...]:
-    several = isinstance(uncertainty, Iterable) and not isinstance(uncertainty, str)
-    given = uncertainty if several else [] if uncertainty is None else [uncertainty]
-    chosen = {one_of(kind, "uncertainty", ensemble.UNCERTAINTIES) for kind in given}
-    return tuple(kind for kind in ensemble.UNCERTAINTIES if kind in chosen)
+    def each(self, use: Callable[[int, Draws], None]) -> None:
+        """Call `use` with each group's draws."""
+        self.run(
+            lambda element, n, count, seed: drawing.draw(element, n, count, self.kinds, seed),
+            lambda group, parts: use(group, drawing.joined(parts)),
+        )
 
+    def paths(self, draws: Draws) -> Iterator[Array]:
+        return drawing.paths(draws, self.forcing, self.fitted.spec, self.seed)
 
-def futures_of(fitted: Fitted, scenarios: Any, end: int, align: bool) -> Futures:
-    past = fitted.found.years
-    if not past[-1] < whole_number(end, "end", 0) <= LAST_YEAR:
-        raise EbmclimError(f"end is {end}. Choose a year from {past[-1] + 1} to {LAST_YEAR}.")
-    return Futures(scenarios, past, end, flag(align, "align"))
+    def warming(self, draws: Draws) -> Iterator[Array]:
+        """Each year's GMST by (scenario, draw): the smoothed record, then the projection."""
+        shape = (len(self.futures.names), len(draws.owner))
+        for past in self.history[:, 0].T:
+            yield np.broadcast_to(past[draws.owner], shape)
+        for now in self.paths(draws):
+            yield now[0].copy()
+
+    def result(
+        self,
+        content: str,
+        title: str,
+        variables: dict[str, Any],
+        coords: dict[str, Any],
+        years: Any,
+    ) -> xr.Dataset:
+        futures = self.futures
+        return self.dataset(
+            content,
+            title,
+            f"{futures.names}, end={futures.years[-1]}, uncertainty={self.kinds}, "
+            f"align={futures.align}, ",
+            variables,
+            {"scenario": futures.names} | coords,
+            years,
+            provenance=futures.provenance,
+            uncertainty=" ".join(self.kinds) or "none",
+        )
 
 
 def project(
-    fit: xr.Dataset,
-    scenarios: Any,
-    *,
-    end: int = 2100,
-    quantiles: Any = QUANTILES,
-    draws: int = 10_000,
-    uncertainty: Any = ensemble.UNCERTAINTIES,
-    align: bool = True,
-    seed: int = 0,
+    fit: xr.Dataset, scenarios: Any, *, quantiles: Any = QUANTILES, **options: Any
 ) -> xr.Dataset:
-    fitted = Fitted.of(fit, "project")
-    levels, kinds = levels_of(quantiles), kinds_of(uncertainty)
-    draws, seed = whole_number(draws, "draws", 1), whole_number(seed, "seed", 0)
-    futures, spec = futures_of(fitted, scenarios, end, align), fitted.spec
-    elements, last = list(fitted.elements()), fitted.smoothed()[..., 2, -1].ravel()
-    size = (len(elements), len(futures.names))
-    values = np.full((len(ensemble.VARIABLES), *size, len(levels), len(futures.years)), np.nan)
-    forcing, shift = np.full((*size, len(futures.years)), np.nan), np.full(size, np.nan)
-    redrawn, failures = np.zeros(len(elements), np.int64), {}
-
-    def work(n: int) -> None:
-        element = elements[n]
-        try:
-            if not element.converged:
-                raise not_converged("project")
-            members = ensemble.draw(element, draws if kinds else 1, kinds, seed)
-        except EbmclimError as error:
-            if not fitted.shape:
-                raise
-            failures[n] = str(error)
-            return
-        redrawn[n] = members.redrawn
-        forcing[n], shift[n] = futures.joined(element.record, last[n])
-        run = ensemble.paths(
-            members, forcing[n], spec.efficacy, element.record.exact, spec.heat_factor, seed
+    run = Projector(fit, "project", scenarios, **options)
+    levels = None if quantiles is None else levels_of(quantiles)
+    dim, labels = ("draw", np.arange(run.draws)) if levels is None else ("quantile", levels)
+    _, scenario_count, year_count = run.forcing.shape
+    shape = (len(VARIABLES), scenario_count, len(labels), year_count)
+    if run.groups * np.prod(shape, dtype=float) > MAX_VALUES:
+        raise EbmclimError(
+            f"This result would take more than {MAX_VALUES * 8 / 1e9:g} GB. Ask for fewer draws, "
+            "scenarios, years or fits at a time."
         )
-        for year, now in enumerate(run):
-            values[:, n, ..., year] = ensemble.sorted_quantiles(now, levels)
+    values = run.blank(*shape)
+    forcing, shift = run.blank(scenario_count, year_count), run.blank(scenario_count)
 
-    for_each(work, len(elements), thread_count(None), "Projecting")
-    report(failures, redrawn, draws)
-    for notice in futures.jumps(elements[0].record):
-        notify(notice)
-    batch = tuple(fitted.found.batch)
+    def use(group: int, draws: Draws) -> None:
+        owners = np.unique(draws.owner)
+        forcing[group], shift[group] = (
+            run.forcing[owners].mean(axis=0),
+            run.shift[owners].mean(axis=0),
+        )
+        for year, now in enumerate(run.paths(draws)):
+            values[group, ..., year] = (
+                now if levels is None else drawing.sorted_quantiles(now, levels)
+            )
 
-    def stored(array: np.ndarray, *dims: str) -> tuple[Any, ...]:
-        return (*batch, *dims), array.reshape(fitted.shape + array.shape[1:])
-
-    variables = {
-        name: stored(array, "scenario", "quantile", "time")
-        for name, array in zip(ensemble.VARIABLES, values, strict=True)
+    run.each(use)
+    variables: dict[str, Any] = {
+        name: (("scenario", dim, "time"), values[:, i]) for i, name in enumerate(VARIABLES)
     }
     variables["ocean_heat_content"] += (_HEAT,)
-    variables["forcing"] = stored(forcing, "scenario", "time")
-    variables["forcing_shift"] = stored(shift, "scenario")
-    variables["redrawn"] = stored(redrawn)
-    attrs = attributes(fit, futures, "project", draws, kinds, seed)
-    coords = fitted.found.coords | {"scenario": futures.names, "quantile": levels}
-    return cf.dataset(variables, coords, attrs, futures.years)
-
-
-def attributes(
-    fit: xr.Dataset, futures: Futures, call: str, draws: int, kinds: tuple[str, ...], seed: int
-) -> dict[str, Any]:
-    return cf.global_attributes(
-        "projection",
-        "Projection of a fitted two-layer energy balance model",
-        f"{call}({futures.names}, end={futures.years[-1]}, draws={draws}, uncertainty={kinds}, "
-        f"align={futures.align}, seed={seed})",
-        fit,
-        comment=fit.attrs.get("comment", ""),
-        provenance=futures.provenance,
-        uncertainty=" ".join(kinds) or "none",
-        draws=draws,
-    )
-
-
-def report(failures: dict[int, str], redrawn: np.ndarray, draws: int) -> None:
-    if failures:
-        notify(
-            f"{len(failures)} of {len(redrawn)} fits could not be projected. "
-            f"The first: {failures[min(failures)]}"
-        )
-    share = redrawn / (redrawn + draws)
-    if (share > MANY_REDRAWN).any():
-        which = f"In {(share > MANY_REDRAWN).sum()} of {len(share)} fits, up to " * (len(share) > 1)
-        notify(
-            f"{which}{share.max():.0%} of the parameter draws had a negative parameter or an "
-            "unstable step and were drawn again. The normal approximation is poor here, and the "
-            "upper quantiles may be too low."
-        )
+    note = {"comment": "The mean over the pooled fits."} if run.pool else {}
+    variables["forcing"] = (("scenario", "time"), forcing, note)
+    variables["forcing_shift"] = (("scenario",), shift, note)
+    title = "Projection of a fitted two-layer energy balance model"
+    return run.result("projection", title, variables, {dim: labels}, run.futures.years)

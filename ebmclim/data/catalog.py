@@ -78,7 +78,8 @@ def groups() -> dict[str, list[str]]:
     scenarios = page("forcing")["scenarios"]
     named = scenarios | page("collections")["covariates"]
     found |= {name: [one["file"]] if "file" in one else [] for name, one in named.items()}
-    return found | {"simulated": []}
+    ranges = [page("forcing")["uncertainty"][edge] for edge in ("lower", "upper")]
+    return found | {"ensemble": found["igcc"] + ranges, "simulated": []}
 
 
 def files_of(names: list[str]) -> list[str]:

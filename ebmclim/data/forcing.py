@@ -3,8 +3,9 @@
 import re
 from collections.abc import Mapping
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..errors import EbmclimError, listing
@@ -22,7 +23,7 @@ class Scenario(NamedTuple):
     provenance: str
 
 
-def rebased(values: pd.Series) -> pd.Series:
+def rebased(values: Any) -> Any:
     return values - values.loc[PREINDUSTRIAL[0] : PREINDUSTRIAL[1]].mean()
 
 
@@ -45,6 +46,27 @@ def components(name: str, copies: Mapping[str, sources.Copy]) -> pd.DataFrame:
     spec = catalog.page("forcing")["forcing"][name]
     names = spec.get("components") or [*spec["anthropogenic"], *spec["natural"]]
     return pd.DataFrame({agent: sources.column(copies[spec["file"]], agent) for agent in names})
+
+
+def scaling(agents: pd.DataFrame, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Weighted sums of the anthropogenic and of the natural agents, by (row of weights, year)."""
+    natural = agents.columns.isin(catalog.page("forcing")["uncertainty"]["natural"])
+    values = agents.to_numpy().T
+    return weights[:, ~natural] @ values[~natural], weights[:, natural] @ values[natural]
+
+
+def scenario_agents(name: str) -> pd.DataFrame:
+    """A scenario's agents under the names that igcc gives them, relative to 1850-1900."""
+    page = catalog.page("forcing")
+    columns = page["uncertainty"]["scenario_columns"]
+    if file := page["scenarios"][name].get("file"):
+        copy = sources.pinned(file)
+        table = pd.DataFrame({agent: sources.column(copy, own) for agent, own in columns.items()})
+    else:
+        shipped = catalog.page("rcp_components")
+        table = pd.DataFrame(shipped[name]).reindex(columns=list(columns), fill_value=0.0)
+        table.index += shipped["first_year"]
+    return rebased(table)
 
 
 def _key(spelling: str) -> str:

@@ -42,12 +42,14 @@ def _table(copy: Copy, sheet: str | None) -> Table:
 
 
 @lru_cache(maxsize=256)
-def column(copy: Copy, name: str | int, sheet: str | None = None, unit: str = "") -> pd.Series:
+def column(
+    copy: Copy, name: str | int, sheet: str | None = None, unit: str = "", lead: int = 0
+) -> pd.Series:
     """One column by year, in K, ZJ or W m-2. Callers share it, and must not change it."""
     known = units.parse(unit or copy.entry.units)
     assert known is not None, f"the catalog gives no unit for {name} in {copy.entry.file}"
     try:
-        found = extract(_table(copy, sheet), name)
+        found = extract(_table(copy, sheet), name, lead)
         if copy.retrieved and found.stated and known not in found.stated:
             raise EbmclimError(f"it states the units {found.stated[0]}, not {known}.")
     except EbmclimError as error:
@@ -60,7 +62,13 @@ def column(copy: Copy, name: str | int, sheet: str | None = None, unit: str = ""
 
 def series(copies: Mapping[str, Copy], spec: Mapping[str, Any]) -> pd.Series:
     """The series that an entry of collections.toml describes."""
-    values = column(copies[spec["file"]], spec["column"], spec.get("sheet"), spec.get("units", ""))
+    values = column(
+        copies[spec["file"]],
+        spec["column"],
+        spec.get("sheet"),
+        spec.get("units", ""),
+        spec.get("lead", 0),
+    )
     return values.loc[spec.get("first_year") :]
 
 

@@ -73,6 +73,11 @@ PLAIN = {
     "other_parameter": ("second parameter", None),
     "scenario": ("forcing scenario", None),
     "quantile": ("cumulative probability", "1"),
+    "member": ("ensemble member", None),
+    "draw": ("number of the draw", None),
+    "threshold": ("warming relative to 1850-1900", "K"),
+    "origin": ("last year of the record that was fitted", None),
+    "lead": ("years after the origin", "1"),
     "replicate": ("number of the simulated record", None),
 }
 

@@ -33,7 +33,7 @@ def estimate(record: Record, held: Array, starts: int = 1) -> Estimate:
     """Maximise the likelihood over the parameters that are NaN in `held`."""
     frame = default_frame(record, held)
     x = search(frame, record, starts)
-    x, inverse = _polish(x, frame, record)
+    x, inverse = polish(x, frame, record)
     converged = inverse is not None
     free = frame.slot >= 0
     on_boundary, runaway = np.zeros(len(held), bool), np.zeros(len(held), bool)
@@ -89,7 +89,7 @@ def _descend(x: Array, frame: Coordinates, record: Record) -> tuple[Array, float
     return x, value
 
 
-def _polish(x: Array, frame: Coordinates, record: Record) -> tuple[Array, Array | None]:
+def polish(x: Array, frame: Coordinates, record: Record) -> tuple[Array, Array | None]:
     """Confirm a maximum by the true Hessian, or go on from it; None if none is confirmed."""
     for _ in range(POLISHES):
         value, gradient = cost(x, frame, record)

@@ -63,7 +63,12 @@ def plot(
     published: bool = False,
 ) -> "Figure":
     kinds: Kinds
-    if "scenario" in ds.coords and "natural_forcing" not in ds:
+    if (
+        "scenario" in ds.coords
+        and "natural_forcing" not in ds
+        and "time" in ds.dims
+        and set(ds) & set(projection_panels.LABELS)
+    ):
         kinds = {
             name: {
                 name: partial(

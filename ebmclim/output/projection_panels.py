@@ -31,7 +31,7 @@ def by_scenario(projection: xr.Dataset, name: str) -> xr.DataArray:
     values = values.expand_dims([dim for dim in ("scenario", "quantile") if dim not in values.dims])
     if extra := set(values.dims) ^ {"scenario", "quantile", "time"}:
         raise EbmclimError(
-            f"This plot shows one projection over time. Check the dimension {extra.pop()!r}: "
+            f"One projection over time is needed. Check the dimension {extra.pop()!r}: "
             "select one element of a batch, and keep the years."
         )
     return values.sortby("quantile").transpose("scenario", "quantile", "time")

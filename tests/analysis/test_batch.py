@@ -43,7 +43,7 @@ def test_a_failure_is_nan_with_its_reason_and_harms_no_other(records, tmp_path):
     assert "infinite in 1958" in batch.message[2].item()
     assert batch[["ecs", "tcr", "smoothed_gmst"]].isel(replicate=2).to_array().isnull().all()
     xr.testing.assert_equal(batch.drop_sel(replicate=2), sound.drop_sel(replicate=2))
-    with pytest.warns(ebmclim.EbmclimWarning, match="1 of 6 fits could not be projected"):
+    with pytest.warns(ebmclim.EbmclimWarning, match="1 of 6 fits could not be used"):
         warming = assert_cf_and_round_trip(batch, tmp_path).ebmss.project("rcp45", draws=50)
     assert list(warming.gmst.isnull().any(["scenario", "quantile", "time"])) == list(
         ~batch.converged

@@ -4,7 +4,7 @@ import xarray as xr
 from scipy.stats import norm
 
 import ebmclim
-from ebmclim.analysis import ensemble
+from ebmclim.analysis import draws
 from ebmclim.analysis.fitted import Fitted
 from ebmclim.data import catalog, forcing
 
@@ -61,13 +61,13 @@ def test_state_and_variability_match_the_forecast_of_statsmodels(simulated, opti
 def test_parameter_draws_have_the_fits_covariance(fit):
     element = Fitted.of(fit, "test").single("test")
     rng = np.random.default_rng(0)
-    thetas, _ = ensemble.draw_parameters(element, 40_000, ("parameters", "state"), rng)
+    thetas, _ = draws.draw_parameters(element, 40_000, ("parameters", "state"), rng)
     varied = np.ptp(thetas, axis=0) > 0
     expected = element.covariance[np.ix_(varied, varied)]
     scale = np.outer(*[np.sqrt(np.diag(expected))] * 2)
     assert varied.sum() == 6
     np.testing.assert_allclose(np.cov(thetas[:, varied].T) / scale, expected / scale, atol=0.05)
-    papers, _ = ensemble.draw_parameters(element, 10, ("parameters",), rng)
+    papers, _ = draws.draw_parameters(element, 10, ("parameters",), rng)
     assert list(np.flatnonzero(np.ptp(papers, axis=0))) == [0, 1, 2, 3]
 
 
@@ -131,7 +131,7 @@ def test_a_reopened_fit_projects_alike_and_the_result_follows_cf(fit, tmp_path):
 def test_quantiles_are_numpys():
     values, levels = np.random.default_rng(0).normal(size=(3, 101)), np.array([0, 0.123, 0.5, 1])
     expected = np.quantile(values, levels, axis=-1).T
-    np.testing.assert_allclose(ensemble.sorted_quantiles(values, levels), expected)
+    np.testing.assert_allclose(draws.sorted_quantiles(values, levels), expected)
 
 
 @pytest.mark.parametrize(

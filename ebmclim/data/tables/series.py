@@ -42,7 +42,8 @@ def find_table(content: bytes, sheet: str | int | None, notices: list[str]) -> T
     return found[0]
 
 
-def extract(table: Table, column: str | int | None) -> Extract:
+def extract(table: Table, column: str | int | None, lead: int = 0) -> Extract:
+    """The series that `column` names. With monthly values, years may begin `lead` months early."""
     notices: list[str] = []
     found = roles(table)
     choice = choose(table, found, column, notices)
@@ -58,6 +59,10 @@ def extract(table: Table, column: str | int | None) -> Extract:
     mark = _decimal_mark(table, found.values, written, lines)
     values = _numbers(written, lines, mark)
     _blank_markers(values, stamps, table)
+    if lead:
+        stamps = [
+            Stamp(s.year + (s.month + lead > 12), (s.month + lead - 1) % 12 + 1) for s in stamps
+        ]
     annual = annual_means(stamps, list(values), lines, notices)
     unit_cells = (
         {table.rows[i].cells[found.units] for i in kept} if found.units is not None else set()

@@ -1,0 +1,71 @@
+"""How often each method's 90% interval holds the true value, on simulated records.
+
+python benchmarks/coverage.py
+"""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import ebmclim
+from ebmclim.analysis.element import holding
+from ebmclim.analysis.fitted import Fitted
+from ebmclim.analysis.interval import bootstrap_fits, studentised
+from ebmclim.analysis.parallel import for_each, thread_count
+from ebmclim.analysis.specification import PHYSICAL
+from ebmclim.model.response import Z95
+
+RECORDS, BOOTSTRAP = 1000, 199
+NAMES = [*PHYSICAL, "tcr"]  # an interval holds the true ECS exactly when it holds the feedback
+
+
+def bootstrap_limits(fits: xr.Dataset) -> np.ndarray:
+    """What `interval` gives, by (name, record, bound), with one set of refits for all names."""
+    fitted = Fitted.of(fits, "coverage")
+    elements, smoothed = list(fitted.elements()), fitted.smoothed()
+    limits = np.full((len(NAMES), RECORDS, 2), np.nan)
+
+    def work(n: int) -> None:
+        element = elements[n]
+        if element.converged:
+            held = holding(element.record, element.held, fitted.spec)
+            refits = bootstrap_fits(element, held, smoothed[n], BOOTSTRAP, n + 1, 1)
+            for i, name in enumerate(NAMES):
+                limit = studentised(name, element, refits)
+                limits[i, n] = limit(-Z95), limit(Z95)
+
+    for_each(work, RECORDS, thread_count(None), "Bootstrap")
+    return limits
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", ebmclim.EbmclimWarning)
+    truth = ebmclim.load().ebmss.fit()
+    fits = truth.ebmss.simulate(RECORDS, seed=0).ebmss.fit()
+
+    def share(name: str, limits: np.ndarray) -> float:
+        """A failed fit or interval is NaN, and counts as a miss."""
+        return 100 * np.mean(
+            (limits[:, 0] <= float(truth[name])) & (float(truth[name]) <= limits[:, 1])
+        )
+
+    table = {
+        method: {
+            name: share(name, fits.ebmss.interval(name, method=method).values)
+            for name in ["ecs", *NAMES]
+        }
+        for method in ("delta", "profile")
+    }
+    limits = dict(zip(NAMES, bootstrap_limits(fits), strict=True))
+    table["bootstrap"] = {name: share(name, own) for name, own in limits.items()}
+    table["bootstrap"]["ecs"] = table["bootstrap"]["feedback"]
+    print(
+        f"Coverage in % of {RECORDS} simulated records; {int((~fits.converged).sum())} fits failed"
+    )
+    print(pd.DataFrame(table).round(1))
+
+
+if __name__ == "__main__":
+    main()
