@@ -1,0 +1,72 @@
+"""What programs and files made with a release rely on."""
+
+import ast
+import inspect
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import ebmclim
+
+SAVED = Path(__file__).parent / "saved"
+CALLS = {line.split("(")[0]: line for line in (SAVED / "calls.txt").read_text().splitlines()}
+
+
+def public():
+    accessor = xr.Dataset().ebmss
+    calls = {name: getattr(ebmclim, name) for name in ebmclim.__all__}
+    calls = {name: call for name, call in calls.items() if inspect.isfunction(call)}
+    return calls | {f"ebmss.{n}": getattr(accessor, n) for n in dir(accessor) if n[0] != "_"}
+
+
+def test_every_public_call_is_listed_and_documented():
+    reference = (Path(__file__).parents[1] / "docs" / "api.rst").read_text()
+    documented = set(re.findall(r"^   (?:Dataset\.)?([a-z][\w.]+)$", reference, re.M))
+    assert set(public()) == set(CALLS) == documented
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_arguments_keep_their_names_order_and_defaults(name):
+    old = ast.parse(f"def f{CALLS[name].removeprefix(name)}: pass").body[0].args
+    now = inspect.signature(public()[name]).parameters
+    positional = [n for n, p in now.items() if p.kind is p.POSITIONAL_OR_KEYWORD]
+    assert positional[: len(old.args)] == [argument.arg for argument in old.args]
+    defaults = [*zip(old.args[::-1], old.defaults[::-1], strict=False)]
+    for argument, default in [*defaults, *zip(old.kwonlyargs, old.kw_defaults, strict=True)]:
+        assert now[argument.arg].default == ast.literal_eval(default)
+
+
+@pytest.fixture(params=sorted(SAVED.glob("format-*")), ids=lambda folder: folder.name)
+def saved(request):
+    kinds = ("observations", "fit", "projection")
+    return [xr.load_dataset(request.param / f"simulated-{kind}.nc") for kind in kinds]
+
+
+def test_saved_observations_fit_as_they_did(saved):
+    observations, fit, _ = saved
+    again = observations.ebmss.fit()
+    assert {name: again[name].dims for name in fit.variables} == {
+        n: fit[n].dims for n in fit.variables
+    }
+    assert float(again.log_likelihood) == pytest.approx(float(fit.log_likelihood), abs=1e-3)
+    old, new = fit.ebmss.summary(), again.ebmss.summary()
+    assert not (abs(new.estimate - old.estimate) > 0.02 * old.standard_error).any()
+
+
+def test_a_saved_fit_projects_as_it_did(saved):
+    _, fit, projection = saved
+    again = fit.ebmss.project(projection.scenario, end=2050)
+    assert set(projection.variables) <= set(again.variables)
+    xr.testing.assert_allclose(again.forcing, projection.forcing)
+    # NumPy may change its random streams, so allow for the sampling error of 10,000 draws.
+    xr.testing.assert_allclose(again.gmst, projection.gmst, atol=0.04)
+    assert np.isfinite(fit.ebmss.diagnostics().ljung_box).all()
+    assert np.isfinite(fit.ebmss.interval("ecs")).all()
+
+
+def test_saved_files_plot_and_export(saved):
+    assert [len(ds.ebmss.plot().axes) for ds in saved] == [4, 4, 1]
+    assert saved[2].ebmss.to_iamc().shape == (42, 35)

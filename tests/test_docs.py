@@ -1,0 +1,61 @@
+"""The README and the manual run as they are written."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+import ebmclim
+from ebmclim.cli import main
+
+ROOT = Path(__file__).parents[1]
+
+
+def blocks(page, language):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return re.findall(rf"(?<!<!-- not run -->\n)```{language}\n(.*?)```", text, re.S)
+
+
+PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").glob("*.md")))]
+
+
+@pytest.fixture
+def users_folder(real, tmp_path, monkeypatch):
+    """A working folder with the files that the manual imagines."""
+    monkeypatch.chdir(tmp_path)
+    ds = ebmclim.load().swap_dims(time="year")
+    (ds.gmst.mean("gmst_source") + 14).to_series().to_csv("mine.csv")
+    ocean = {
+        "temperature (K)": ds.ocean_temperature[:, 0],
+        "heat (ZJ)": ds.ocean_heat_content[:, 0],
+    }
+    pd.DataFrame(ocean, ds.indexes["year"]).to_excel("ocean.xlsx")
+    forcing = {"gases": 1.5 * ds.anthropogenic_forcing, "aerosols": -0.5 * ds.anthropogenic_forcing}
+    pd.DataFrame(forcing, ds.indexes["year"]).to_csv("forcing.csv")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+def test_python_blocks_run(users_folder, page):
+    names = {}
+    exec(compile("\n".join(blocks(page, "python")), page, "exec"), names)
+    assert any(isinstance(value, xr.Dataset) for value in names.values())
+
+
+def test_the_recipe_runs(users_folder):
+    Path("recipe.toml").write_text(blocks("docs/own-data.md", "toml")[0])
+    assert main(["fit", "recipe.toml"]) == 0
+    assert xr.load_dataset("fit.nc").fitted_years == "1960-2020"
+
+
+def test_the_command_lines_run(users_folder):
+    lines = blocks("docs/cli.md", "sh")[0].splitlines()
+    assert [main(shlex.split(line)[1:]) for line in lines] == [0] * 5
+
+
+def test_the_readmes_links_lead_somewhere():
+    links = re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert set(PAGES[1:]) - set(links) == {"docs/index.md"}
+    assert all((ROOT / link).exists() for link in links)
