@@ -77,14 +77,20 @@ def main() -> None:
     gap = float(fit.log_likelihood) - theirs.llf
     if abs(gap) > 0.01:
         sys.exit(f"The two optima differ by {gap:.3f}, so their times cannot be compared.")
-    slow = seconds(lambda: peer.fit(ds), 5)
+    # In turns, so that a busy spell on the machine slows both.
+    turns = [
+        (seconds(lambda: peer.fit(ds), 1), seconds(lambda: ebmclim.load().ebmss.fit(), 50))
+        for _ in range(9)
+    ]
+    slow, took = np.median(turns, axis=0)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     print(f"Peer: {slow:.2f} s a fit; the log-likelihoods differ by {abs(gap):.4f}\n")
     print("| Work | Measured | Target | Met |\n|---|---|---|---|")
 
-    took = seconds(lambda: ebmclim.load().ebmss.fit(), 200)
     measured = f"{slow / took:.0f}× the peer's speed, {took * 1e3:.1f} ms"
-    row("`load().ebmss.fit()`, warm", measured, "at least 100×", slow / took >= 100)
+    row(
+        "`load().ebmss.fit()`, warm", measured, "at least 100×; the aim is 500×", slow / took >= 100
+    )
 
     records = fit.ebmss.simulate(1000)
     took = seconds(lambda: records.ebmss.fit(threads=2), 3) / 1000

@@ -354,7 +354,7 @@ class Accessor:
             seed=seed,
         )
 
-    def ensemble(self, members: int = 200, *, offset: float = 0.12, seed: int = 0) -> xr.Dataset:
+    def ensemble(self, members: int = 500, *, offset: float = 0.12, seed: int = 0) -> xr.Dataset:
         """Perturb the forcing and the pre-industrial baseline of these observations.
 
         Fit the result as a batch, and pass ``pool=True`` to ``project`` or ``sample``. Each
@@ -479,7 +479,7 @@ class Accessor:
         scenarios, quantiles, draws, align, pool, seed
             As for ``project``.
         period
-            Its first and last year. It may begin within the record.
+            Its first and last year. Years within the record take the smoothed GMST.
 
         Returns
         -------

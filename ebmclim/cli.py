@@ -130,6 +130,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except MemoryError:
             print("ebmclim: error: out of memory. Ask for fewer draws or fits.", file=sys.stderr)
             return 1
+        except Exception as error:
+            print(
+                f"ebmclim: error: {type(error).__name__}: {error}. Check the input; if it is "
+                "sound, please report this with the command that you ran.",
+                file=sys.stderr,
+            )
+            return 1
         except KeyboardInterrupt:
             print("ebmclim: interrupted", file=sys.stderr)
             return 130

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..data import published
+from ..data import cf, published
 from ..data.vocabulary import describe
 from ..errors import EbmclimError, between, whole_number
 from ..model import response
-from .draws import Draws, sorted_quantiles
-from .project import QUANTILES, Projector
+from ..model.quantiles import quantiles_of
+from .draws import Draws
+from .project import Projector
 from .sampling import levels_of
 
 ASSESSED_PERIOD = (2081, 2100)
@@ -20,13 +21,7 @@ SPREADS = ["forcing", "parameters", "variability"]
 
 
 def exceedance(
-    fit: xr.Dataset,
-    scenarios: Any,
-    thresholds: Any = (1.5, 2.0),
-    *,
-    window: int = 20,
-    quantiles: Any = QUANTILES,
-    **options: Any,
+    fit: xr.Dataset, scenarios: Any, thresholds: Any, *, window: int, quantiles: Any, **options: Any
 ) -> xr.Dataset:
     run, levels = Projector(fit, "exceedance", scenarios, **options), levels_of(quantiles)
     limits = np.unique(
@@ -84,29 +79,23 @@ def exceedance(
 
 
 def period_mean(
-    fit: xr.Dataset,
-    scenarios: Any,
-    period: Any = ASSESSED_PERIOD,
-    *,
-    quantiles: Any = QUANTILES,
-    **options: Any,
+    fit: xr.Dataset, scenarios: Any, period: Any, *, quantiles: Any, **options: Any
 ) -> xr.Dataset:
     if not isinstance(period, tuple | list) or len(period) != 2:
         raise EbmclimError(
             f"period is {period!r}. Give its first and last year, as in (2081, 2100)."
         )
     last = whole_number(period[1], "The period's last year", whole_number(period[0], "A year", 0))
-    run, levels = (
-        Projector(fit, "period_mean", scenarios, end=last, **options),
-        levels_of(quantiles),
-    )
+    end = max(last, cf.years_of(fit, "The fit")[1].max() + 1)
+    run = Projector(fit, "period_mean", scenarios, end=end, **options)
+    levels = levels_of(quantiles)
     start = run.fitted.found.years[0]
     first = whole_number(period[0], "The period's first year", start)
     values = run.blank(len(run.futures.names), len(levels))
 
     def use(group: int, draws: Draws) -> None:
-        total = sum(islice(run.warming(draws), first - start, None), np.zeros(1))
-        values[group] = sorted_quantiles(total / (last - first + 1), levels)
+        total = sum(islice(run.warming(draws), first - start, last + 1 - start), np.zeros(1))
+        values[group] = quantiles_of(total / (last - first + 1), levels)
 
     run.each(use)
     name = {"long_name": f"mean warming of {first}-{last} relative to 1850-1900"}

@@ -7,10 +7,10 @@ import xarray as xr
 
 from ..data.vocabulary import describe
 from ..model.dynamics import advance
+from ..model.quantiles import quantiles_of
 from ..model.smoother import SMOOTHED, states
-from .draws import draw_parameters, sorted_quantiles, step_of, streams
+from .draws import draw_parameters, step_of, streams
 from .fitted import Element
-from .project import QUANTILES
 from .sampling import Sampler, levels_of
 
 CAUSES = {
@@ -38,19 +38,14 @@ def _responses(element: Element, _: int, count: int, seed: Any) -> tuple[np.ndar
 
 
 def attribution(
-    fit: xr.Dataset,
-    *,
-    quantiles: Any = QUANTILES,
-    draws: int = 4000,
-    pool: bool = False,
-    seed: int = 0,
+    fit: xr.Dataset, *, quantiles: Any, draws: int, pool: bool, seed: int
 ) -> xr.Dataset:
     run, levels = Sampler(fit, "attribution", draws, pool, seed), levels_of(quantiles)
     years = run.fitted.found.years
     values = run.blank(len(CAUSES), len(levels), len(years))
 
     def use(group: int, parts: list[np.ndarray]) -> None:
-        values[group] = sorted_quantiles(np.concatenate(parts, axis=-1), levels).swapaxes(1, 2)
+        values[group] = quantiles_of(np.concatenate(parts, axis=-1), levels).swapaxes(1, 2)
 
     run.run(_responses, use)
     variables = {

@@ -13,7 +13,7 @@ from .element import Task, fit_record
 from .parallel import for_each
 
 DERIVED = ("ecs", "tcr", "forcing_error_multiplier")
-_MESSAGE = "U1200"  # Dask needs a width for strings
+_MESSAGE = "U2000"  # Dask needs a width for strings
 
 
 class Block(NamedTuple):

@@ -13,6 +13,8 @@ EXACT = 1e-6  # a relative misfit this small is rounding, even in single precisi
 # Heat capacity per metre of a world ocean, in W yr m-2 K-1 of the Earth's surface: the fits to
 # 0-700 m and 0-2000 m give 0.086 and 0.083.
 CAPACITY_PER_METRE = 0.085
+FILL_VALUE = 1e9  # beyond any temperature, heat or forcing in the model's units
+OUTLIER = 5.5  # standard deviations; chance gives one in some 30,000 records
 BASELINE_SPREAD = 0.2  # K; the catalog's GMST sources differ by up to 0.16
 
 
@@ -34,6 +36,12 @@ def require_sound(record: Record, held: Array, spec: Specification) -> None:
         raise EbmclimError(
             f"{names[i]} is infinite in {spans(spec.years[np.isinf(rows[i])])}. "
             "Correct the values; a missing one is NaN."
+        )
+    if (huge := np.abs(rows[: whole + 1]) > FILL_VALUE).any():
+        i = huge.any(axis=1).argmax()
+        raise EbmclimError(
+            f"{names[i]} is far too large in {spans(spec.years[huge[i]])}. "
+            "Check its units, and turn any fill value into NaN."
         )
     if not seen[whole:].all():
         i = whole + seen[whole:].all(axis=1).argmin()
@@ -158,6 +166,34 @@ def doubts(record: Record, spec: Specification, simulated: bool) -> list[str]:
         *found,
         f"GMST does not seem to be relative to pre-industrial (1850-1900): {evidence}. That biases "
         "the feedback and ECS. ebmclim.assemble sets the baseline.",
+    ]
+
+
+def pair_doubts(record: Record, capacity: float, spec: Specification) -> list[str]:
+    """Signs that a pair's two series have different baselines, which would bias Cd."""
+    found = []
+    for j, source in enumerate(spec.sources["ocean_source"]):
+        both = ~np.isnan(record.temperature[j] + record.heat[j])
+        if (count := both.sum()) < MIN_YEARS // 2:
+            continue
+        heat = record.heat[j][both]
+        gap = heat - capacity * record.temperature[j][both]  # pure error, in the model
+        if abs(gap.mean()) > max(8 * gap.std() / np.sqrt(count), 0.1 * heat.std()):
+            found.append(
+                f"The ocean temperature and heat content of {source!r} seem to be on different "
+                "baselines, but share one offset in the model. ebmclim.assemble centres them alike."
+            )
+    return found
+
+
+def outliers(residuals: Array, spec: Specification) -> list[str]:
+    size = np.nan_to_num(np.abs(residuals))
+    i, t = divmod(size.argmax(), size.shape[1])
+    if size[i, t] < OUTLIER:
+        return []
+    return [
+        f"An outlier may distort the fit: {spec.series[i]} in {spec.years[t]} is {size[i, t]:.0f} "
+        "standard deviations from its prediction. Check it; a missing value must be NaN."
     ]
 
 

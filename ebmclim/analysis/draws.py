@@ -125,17 +125,3 @@ def paths(draws: Draws, forcing: Array, spec: Specification, seed: Any) -> Itera
         out[3] = dynamics.imbalance(physical, spec.efficacy, mixed, deep, now)
         yield out
         mixed, deep = dynamics.advance(step, mixed, deep, now)
-
-
-def sorted_quantiles(values: Array, levels: Array) -> Array:
-    """Quantiles over the last axis, as numpy.quantile gives them. It sorts `values` in place.
-
-    One vectorised sort is several times faster than numpy.quantile's repeated partitions.
-    """
-    values.sort(axis=-1)
-    position = levels * (values.shape[-1] - 1)
-    low, high = (
-        values[..., np.floor(position).astype(int)],
-        values[..., np.ceil(position).astype(int)],
-    )
-    return low + (high - low) * (position % 1)

@@ -47,7 +47,10 @@ def fit_record(record: Record, task: Task) -> Result:
     found = estimate(record, held, task.starts)
     mean, variance = states(found.theta, record)
     unused = np.isnan(task.held) & ~np.isnan(held)
-    notes = checks.doubts(record, spec, task.simulated) + _verdict(found, spec)
+    errors = residuals(found.theta, record, mean, variance)
+    notes = _verdict(found, spec) + checks.doubts(record, spec, task.simulated)
+    notes += checks.pair_doubts(record, found.theta[DEEP_CAPACITY], spec)
+    notes += checks.outliers(errors, spec)
     return Result(
         np.where(unused, np.nan, found.theta)[spec.shown],
         found.covariance[spec.shown][:, spec.shown],
@@ -56,7 +59,7 @@ def fit_record(record: Record, task: Task) -> Result:
         found.free,
         found.converged,
         np.array([mean[FILTERED:], np.sqrt(variance[FILTERED:])]),
-        residuals(found.theta, record, mean, variance),
+        errors,
         notes,
     )
 

@@ -24,9 +24,7 @@ def _ranges(best: pd.DataFrame, lower: pd.DataFrame, upper: pd.DataFrame) -> np.
     )
 
 
-def ensemble(
-    ds: xr.Dataset, members: int = 200, *, offset: float = 0.12, seed: int = 0
-) -> xr.Dataset:
+def ensemble(ds: xr.Dataset, members: int, *, offset: float, seed: int) -> xr.Dataset:
     found = observations.single(ds, "ensemble()")
     members, seed = whole_number(members, "members", 2), whole_number(seed, "seed", 0)
     if not isinstance(offset, Real) or not 0 <= float(offset) < 1:

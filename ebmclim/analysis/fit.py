@@ -74,7 +74,9 @@ def fit(
     block = fit_all(found, task, thread_count(threads))
     if not quiet and isinstance(block.message, np.ndarray):
         _report(block)
-    options = {"heat_units": spec.heat_units, "fixed": spec.by_label(held), "starts": task.starts}
+    options = spec.attributes() | {"fixed": spec.by_label(held), "starts": task.starts}
+    options |= {"covariates": found.labels.get("covariate"), "gmst_offsets": spec.gmst_offsets}
+    del options["fitted_years"]
     call = f"fit({', '.join(f'{name}={value!r}' for name, value in options.items())})"
     attrs = cf.global_attributes(
         "fit",

@@ -53,13 +53,7 @@ def _until(ds: xr.Dataset, origin: int) -> xr.Dataset:
 
 
 def hindcast(
-    fit: xr.Dataset,
-    origins: Any = None,
-    *,
-    leads: int = 10,
-    level: float = 0.9,
-    draws: int = 4000,
-    seed: int = 0,
+    fit: xr.Dataset, origins: Any, *, leads: int, level: float, draws: int, seed: int
 ) -> xr.Dataset:
     fitted = Fitted.of(fit, "hindcast")
     record, years = fitted.single("hindcast").record, fitted.found.years

@@ -11,9 +11,10 @@ from scipy.special import ndtr, ndtri
 from ..data import cf
 from ..data.vocabulary import ESTIMATED
 from ..errors import EbmclimError, between, flag, notify, one_of, whole_number
-from ..model import profile, response
+from ..model import response
 from ..model.estimate import estimate
 from ..model.parameters import Array
+from . import profile
 from .element import holding
 from .fitted import Element, Fitted, not_converged
 from .parallel import for_each, thread_count
@@ -105,11 +106,11 @@ def interval(
     fit: xr.Dataset,
     name: str,
     *,
-    level: float = 0.9,
-    method: str = "profile",
-    include_f2x: bool = False,
-    replicates: int = 999,
-    seed: int = 0,
+    level: float,
+    method: str,
+    include_f2x: bool,
+    replicates: int,
+    seed: int,
 ) -> xr.DataArray:
     fitted = Fitted.of(fit, "interval")
     name, method = (

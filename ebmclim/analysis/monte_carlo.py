@@ -41,12 +41,12 @@ def _truth(fitted: Fitted, parameters: Mapping[str, Any] | None, complete: bool)
 
 def monte_carlo(
     fit: xr.Dataset,
-    replicates: int = 1000,
+    replicates: int,
     *,
-    parameters: Mapping[str, Any] | None = None,
-    complete: bool = False,
-    level: float = 0.9,
-    seed: int = 0,
+    parameters: Mapping[str, Any] | None,
+    complete: bool,
+    level: float,
+    seed: int,
 ) -> xr.Dataset:
     fitted = Fitted.of(fit, "monte_carlo")
     z = ndtri((1 + between(level, "level", 0, 1, 0.9)) / 2)

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.optimize import minimize
 
-from .coordinates import to_theta
-from .estimate import polish, search
-from .optimiser import cost
-from .parameters import Array, Record
-from .starts import default_frame
+from ..model.coordinates import to_theta
+from ..model.estimate import polish, search
+from ..model.optimiser import cost
+from ..model.parameters import Array, Record
+from ..model.starts import default_frame
 
 TOLERANCE = 2e-3  # in the signed root of the likelihood ratio
 REACH = 1000.0  # standard errors beyond which a limit counts as unbounded
@@ -65,8 +66,6 @@ def function_limit(record: Record, held: Array, function: Callable[[Any], Any], 
     It is taken over all parameters whose log-likelihood is within z^2 / 2 of the best. NaN means
     that the search failed.
     """
-    from scipy.optimize import minimize
-
     frame = default_frame(record, held)
     centre, inverse = polish(search(frame, record, 1), frame, record)
     if inverse is None:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from ..errors import EbmclimError, flag, notify, whole_number
 from ..model.parameters import Array
+from ..model.quantiles import quantiles_of
 from . import draws as drawing
 from .draws import UNCERTAINTIES, VARIABLES, Draws
 from .futures import Futures
@@ -112,9 +113,7 @@ def project(
             run.shift[owners].mean(axis=0),
         )
         for year, now in enumerate(run.paths(draws)):
-            values[group, ..., year] = (
-                now if levels is None else drawing.sorted_quantiles(now, levels)
-            )
+            values[group, ..., year] = now if levels is None else quantiles_of(now, levels)
 
     run.each(use)
     variables: dict[str, Any] = {

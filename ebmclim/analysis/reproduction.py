@@ -60,7 +60,12 @@ def reproduce(replicates: int = 1000) -> Reproduction:
         results = {name: _run(name) for name in COLLECTIONS}
         truth = catalog.page("published")["monte_carlo"]["parameters"]
         study = monte_carlo(
-            results["paper-700m"]["fit"], replicates, parameters=truth, complete=True
+            results["paper-700m"]["fit"],
+            replicates,
+            parameters=truth,
+            complete=True,
+            level=0.9,
+            seed=0,
         )
         whole = {name: load(name, years=(1850, 2020)) for name in COLLECTIONS}
 

@@ -36,9 +36,7 @@ def replicate_arrays(
     return gmst, temperature, heat, np.where(missing, np.nan, measured)
 
 
-def simulate(
-    fit: xr.Dataset, replicates: int, *, seed: int = 0, forcing: str = "rising"
-) -> xr.Dataset:
+def simulate(fit: xr.Dataset, replicates: int, *, seed: int, forcing: str) -> xr.Dataset:
     fitted = Fitted.of(fit, "simulate")
     return records(fitted, fitted.single("simulate"), replicates, seed, forcing)
 

@@ -20,6 +20,7 @@ class Series(NamedTuple):
     anchored: bool = False  # already on the model's baseline
     provenance: str = ""
     simulated: bool = False
+    shifted: Any = 0.0  # what the base had already added to it
 
 
 Parts = dict[str, dict[str, Series]]  # by variable and source; forcing has the one source ""
@@ -133,7 +134,12 @@ def _base_parts(base: Any) -> Parts:
         axes = {d: found.coords[d] for d in values.dims if d in found.coords}
         values = values.assign_coords(axes | {"year": found.years})
         for i, source in enumerate(found.labels[dim] if dim else [""]):
-            parts[name][source] = Series(values.isel({dim: i}) if dim else values, True)
+            own, earlier = (
+                array.isel({dim: i}, drop=True) if dim in array.dims else array
+                for array in (values, base.get(f"{name}_shift", xr.DataArray(0.0)))
+            )
+            earlier = earlier.reset_coords(drop=True).drop_attrs().compute().fillna(0)
+            parts[name][source] = Series(own, True, shifted=earlier)
     return parts
 
 
@@ -279,7 +285,8 @@ def _dataset(
         names = labels[dim] if dim else [""]
         moves = [shifts[name].get(source, 0.0) for source in names]
         moved = [parts[name][s].values + move for s, move in zip(names, moves, strict=True)]
-        values, shift = (_joined(arrays, dim or "none") for arrays in (moved, moves))
+        totals = [parts[name][s].shifted + move for s, move in zip(names, moves, strict=True)]
+        values, shift = (_joined(arrays, dim or "none") for arrays in (moved, totals))
         if not dim:
             values, shift = values.squeeze("none"), shift.squeeze("none")
         values = values.reindex(year=years).rename(year="time")

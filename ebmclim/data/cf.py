@@ -188,6 +188,6 @@ def years_of(values: xr.Dataset | xr.DataArray, what: str) -> tuple[Hashable, np
     if times.dtype.kind in "iuf" and not undecoded and ((times >= 0) & (times < 10_000)).all():
         return dim, np.floor(times).astype(np.int64)
     raise EbmclimError(
-        f"The times of {what} are not all years or dates. Use integer years, datetime64 or "
+        f"{what} has times that are not years or dates. Use integer years, datetime64 or "
         "cftime, and open files with decode_times=True."
     )

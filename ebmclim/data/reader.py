@@ -88,8 +88,13 @@ def read(
 def _unit(stated: list[Unit | None], given: Unit | None, notices: list[str]) -> Unit | None:
     if given is not None:
         own = stated[0] if len(stated) == 1 else None
-        if own and not (own.base == given.base and np.isclose(own.factor, given.factor, atol=0)):
-            notices.append(f"it states the units {own}, but was read in {given} as you asked.")
+        if own and own.base != given.base:
+            notices.append(f"it mentions the units {own}, but was read in {given} as you asked.")
+        elif own and not np.isclose(own.factor, given.factor, atol=0):
+            raise EbmclimError(
+                f"it states the units {own}, and units= says that its numbers are in {given}. "
+                "Leave out units=; if the file is wrong, correct it or rescale the result."
+            )
         return given
     if len(stated) > 1 or None in stated:
         choices = " or ".join(str(unit or "one that cannot be made out") for unit in stated)

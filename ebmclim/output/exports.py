@@ -37,7 +37,7 @@ def _write(table: pd.DataFrame, path: str | os.PathLike[str] | None, index: bool
         write_all({Path(path).expanduser(): lambda target: target.write_bytes(content)})
 
 
-def to_iamc(projection: xr.Dataset, path: str | os.PathLike[str] | None = None) -> pd.DataFrame:
+def to_iamc(projection: xr.Dataset, path: str | os.PathLike[str] | None) -> pd.DataFrame:
     if projection.attrs.get("ebmclim_content", "projection") != "projection" or not {
         "scenario",
         "quantile",
@@ -78,7 +78,7 @@ def to_iamc(projection: xr.Dataset, path: str | os.PathLike[str] | None = None) 
 
 
 def to_fair(
-    fit: xr.Dataset, path: str | os.PathLike[str] | None = None, *, draws: int = 1000, seed: int = 0
+    fit: xr.Dataset, path: str | os.PathLike[str] | None, *, draws: int, seed: int
 ) -> pd.DataFrame:
     from ..analysis.fitted import Fitted
     from ..analysis.sample import sample

@@ -82,6 +82,11 @@ def plot(
         raise EbmclimError("history= and published= go with a projection. Leave them out.")
     elif "true_value" in ds and "estimate" in ds:
         kinds = _study_kinds(ds)
+    elif ds.attrs.get("ebmclim_content", "fit") not in ("observations", "fit"):
+        raise EbmclimError(
+            "plot() draws observations, fits, Monte Carlo studies and projections over time. "
+            "Plot this Dataset's variables with xarray."
+        )
     else:
         record_panels.single(ds)
         kinds = _record_kinds(ds)

@@ -42,7 +42,7 @@ def test_exceedance_counts_running_means_of_each_path(fit, paths, tmp_path):
     assert two.crossing_year.sel(scenario="rcp26", quantile=0.5) == np.inf
 
 
-@pytest.mark.parametrize("period", [(2081, 2100), (2011, 2030)])
+@pytest.mark.parametrize("period", [(2081, 2100), (2011, 2030), (2001, 2010)])
 def test_period_means_are_taken_per_draw(fit, paths, period, tmp_path):
     ours = assert_cf_and_round_trip(fit.ebmss.period_mean(SCENARIOS, period, draws=500), tmp_path)
     expected = paths.sel(year=slice(*period)).mean("year").quantile(ours["quantile"].values, "draw")

@@ -23,6 +23,7 @@ FAULTS = {
     "units 'furlongs'": with_units("ocean_heat_content", {"units": "furlongs"}),
     "units 'K'.*'W m-2'": with_units("natural_forcing", {"units": "K"}),
     "gmst/simulated-2 is infinite in 1960": changed("gmst", (5, 1), np.inf),
+    "far too large in 1961": changed("ocean_temperature", (6, 1), 1e20),
     "natural_forcing is missing in 1965-1966": changed("natural_forcing", slice(10, 12), np.nan),
     "skips 1970": lambda ds: ds.drop_isel(time=15),
     "more than one time in 1955": lambda ds: ds.isel(time=[0, *range(66)]),
@@ -90,6 +91,12 @@ def test_the_remedy_for_a_missing_ocean_temperature_works(simulated):
         ("different baselines: 'simulated-1'", "gmst", lambda v: v + np.eye(8)[0] * 0.4),
         ("not seem to be relative to pre-industrial", "gmst", lambda v: v - 0.4),
         ("absolute temperature", "gmst", lambda v: v + 287),
+        ("'simulated-1' seem to be on different", "ocean_heat_content", lambda v: v + 300),
+        (
+            "gmst/simulated-1 in 1985",
+            "gmst",
+            lambda v: v - 9 * np.outer(np.eye(66)[30], np.eye(8)[0]),
+        ),
         ("far from any ocean's", "ocean_heat_content", lambda v: v / 10),
     ],
 )

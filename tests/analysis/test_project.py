@@ -128,12 +128,6 @@ def test_a_reopened_fit_projects_alike_and_the_result_follows_cf(fit, tmp_path):
     assert "SIMULATED" in assert_cf_and_round_trip(warming, tmp_path).title
 
 
-def test_quantiles_are_numpys():
-    values, levels = np.random.default_rng(0).normal(size=(3, 101)), np.array([0, 0.123, 0.5, 1])
-    expected = np.quantile(values, levels, axis=-1).T
-    np.testing.assert_allclose(draws.sorted_quantiles(values, levels), expected)
-
-
 @pytest.mark.parametrize(
     ("scenarios", "options", "message"),
     [

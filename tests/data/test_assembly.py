@@ -93,6 +93,11 @@ def test_one_series_added_to_a_collection(simulated):
         ebmclim.assemble(base=simulated, gmst={"simulated-1": mine})
 
 
+def test_a_base_keeps_the_record_of_its_shifts(real):
+    base = ebmclim.load()
+    xr.testing.assert_equal(ebmclim.assemble(base=base)[list(base)], base[list(base)])
+
+
 def field(series, calendar, offset, units_):
     """A monthly field on an uneven grid, whose area and time mean is `series` plus `offset`."""
     edges = np.array([-90, -50, -10, 5, 40, 90.0])

@@ -154,8 +154,10 @@ def test_errors_name_the_cause(read, content, options, message):
 def test_units_are_never_taken_from_the_numbers(read):
     with pytest.warns(ebmclim.EbmclimWarning, match="no known units"):
         assert "units" not in read("By K. Smith, 2020\nyear,ohc\n2000,1.5e23\n").attrs
-    with pytest.warns(ebmclim.EbmclimWarning, match="states the units 10 ZJ.*in ZJ"):
-        assert read("year,ohc (10^22 J)\n2000,3\n", units="ZJ")[0] == 3
+    with pytest.raises(ebmclim.EbmclimError, match=r"states the units 10 ZJ.*in ZJ"):
+        read("year,ohc (10^22 J)\n2000,3\n", units="ZJ")
+    with pytest.warns(ebmclim.EbmclimWarning, match="mentions the units W m-2"):
+        assert read("Response to 4 W/m2\nyear,v\n2000,3\n", units="K").units == "K"
 
 
 @pytest.mark.parametrize(
