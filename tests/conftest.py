@@ -55,13 +55,17 @@ def real(real_files, monkeypatch):
     return real_files
 
 
+# Read before any fixture hides the mirror, which lies at data/mirror in that folder.
+_MIRROR = Path(os.environ.get("EBMCLIM_DATA_MIRROR", "none")).absolute()
+_REFERENCES = Path(os.environ.get("EBMCLIM_TEST_REFERENCES", _MIRROR.parent.parent)).absolute()
+
+
 @pytest.fixture
 def references():
     """The folder with reference/ and samples/, which hold providers' data and are not shipped."""
-    folder = os.environ.get("EBMCLIM_TEST_REFERENCES")
-    if not folder:
+    if not (_REFERENCES / "reference" / "fits.json").exists():
         lacking("needs EBMCLIM_TEST_REFERENCES, a folder with reference/ and samples/")
-    return Path(folder)
+    return _REFERENCES
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
+from ..data.progress import progress_bar
 from ..errors import whole_number
 
 
@@ -19,8 +20,6 @@ def for_each(work: Callable[[int], None], count: int, threads: int, label: str |
         for i in range(count):
             work(i)
         return
-    from tqdm import tqdm
-
     size = max(1, min(16, count // (4 * threads)))
 
     def run(start: int) -> int:
@@ -31,7 +30,7 @@ def for_each(work: Callable[[int], None], count: int, threads: int, label: str |
 
     pool = ThreadPoolExecutor(threads)
     try:
-        with tqdm(total=count, desc=label, delay=2, leave=False, disable=None) as bar:
+        with progress_bar(count, label, delay=2) as bar:
             for done in pool.map(run, range(0, count, size)):
                 bar.update(done)
     finally:

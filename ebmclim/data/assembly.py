@@ -128,6 +128,8 @@ def _base_parts(base: Any) -> Parts:
         return parts
     if not isinstance(base, xr.Dataset):
         raise EbmclimError("base must be a Dataset of observations, or a name such as 'observed'.")
+    if "forcing_scale" in base:
+        raise EbmclimError("base is an ensemble. Assemble first, and then call .ebmss.ensemble().")
     found = observations.from_dataset(base)
     for name, (dim, _) in VARIABLES.items():
         values = xr.DataArray(found.variables[name].compute()).rename(time="year")

@@ -13,6 +13,7 @@ from urllib.parse import quote, urlparse
 
 from ..errors import DownloadError, notify
 from .catalog import Entry
+from .progress import progress_bar
 from .staging import staged
 
 TIMEOUT = (4, 10)  # seconds to connect, and to wait for more data
@@ -80,9 +81,8 @@ def transfer(location: str, target: Path, label: str, **options: Any) -> None:
         shutil.copyfile(os.path.expanduser(local), target)
         return
     import pooch
-    from tqdm import tqdm
 
-    with tqdm(total=1, desc=label, unit="B", unit_scale=True, leave=False, disable=None) as bar:
+    with progress_bar(1, label, unit="B", unit_scale=True) as bar:
         downloader = pooch.HTTPDownloader(
             progressbar=bar, chunk_size=65536, timeout=TIMEOUT, **options
         )

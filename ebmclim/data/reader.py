@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -75,6 +76,8 @@ def read(
         ) from error
     except EbmclimError as error:
         raise EbmclimError(f"{file.name}: {error}") from None
+    if values["year"][-1] == date.today().year:
+        notices.append("it ends in the running year, whose value may be for only part of it.")
     for notice in notices:
         notify(f"{file.name}: {notice}")
     axis = cf.time_axis(values["year"].values)

@@ -129,7 +129,9 @@ def overview(fit: xr.Dataset, projection: xr.Dataset) -> "Figure":
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(10, 5.8), layout="constrained")
-    named = figure.subplot_mosaic([["a", "c"], ["b", "c"]], width_ratios=[1, 1.3])
+    named = figure.subplot_mosaic(
+        [["a", "c"], ["b", "c"]], width_ratios=[1, 1.3], gridspec_kw={"wspace": 0.05}
+    )
     axes = [named[key] for key in "abc"]
     record_panels.series(axes[0], fit, "gmst")
     axes[0].set_ylim(top=axes[0].get_ylim()[1] + 0.3)

@@ -30,6 +30,7 @@ th { text-align: left; vertical-align: top; } thead th { text-align: center; }
 tbody th { font-weight: normal; } .prose td { text-align: left; white-space: normal; }
 .beside td:nth-last-child(odd) { color: #595959; background: #f5f5f5; }
 .substitutes { border-left: 4px solid #e69f00; padding-left: 0.7em; }
+small { overflow-wrap: anywhere; }
 img { max-width: 100%; } figure { margin: 1em 0; } figcaption, small { color: #595959; }
 """
 _NOTES = {

@@ -66,6 +66,8 @@ def test_pooling_widens_the_result_and_survives_saving(members, tmp_path):
     draws = assert_cf_and_round_trip(members.ebmss.sample(120, pool=True), tmp_path)
     f2x = (draws.ecs * draws.feedback)[5::10]
     np.testing.assert_allclose(f2x, 3.93 * members.forcing_scale.sel(component="CO2"))
+    with pytest.raises(ebmclim.EbmclimError, match="Assemble first"):
+        ebmclim.assemble(base=members)
     with pytest.raises(ebmclim.EbmclimError, match="cannot be scaled"):
         members.ebmss.project(annual(np.ones(80), 2021, "W m-2"))
 

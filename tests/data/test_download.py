@@ -46,6 +46,12 @@ def test_the_mirror_comes_before_the_network(entry, server, cache, tmp_path, mon
     assert "pinned" not in server.requests
 
 
+def test_a_terminal_shows_progress(entry, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    download.fetch(entry)
+    assert "a+b.csv:" in capsys.readouterr().err
+
+
 def test_a_wrong_copy_in_the_mirror_is_passed_over(entry, server, monkeypatch):
     server.files[f"mirror/{FILE}"] = b"something else"
     monkeypatch.setenv("EBMCLIM_DATA_MIRROR", f"{server.url}/mirror")

@@ -1,6 +1,7 @@
 import gzip
 import json
 import zipfile
+from datetime import date
 
 import numpy as np
 import openpyxl
@@ -12,7 +13,7 @@ import ebmclim
 from ebmclim.data import catalog, units
 from ebmclim.data.tables import rows
 
-from .forms import write_random
+from .forms import MONTHS, write_random
 
 
 @pytest.fixture
@@ -191,6 +192,14 @@ def test_an_incomplete_year_is_left_out_with_a_notice(read):
     lines = "".join(f"{2000 + m // 12}-{m % 12 + 1},{m}\n" for m in range(18))
     with pytest.warns(ebmclim.EbmclimWarning, match="left out 2001"):
         assert by_year(read(lines, units="K")) == {2000: 5.5}
+
+
+def test_an_annual_column_does_not_hide_a_part_year(read):
+    header = ",".join(["Year", *MONTHS, "Annual"])
+    with pytest.warns(ebmclim.EbmclimWarning, match="left out 2001"):
+        assert by_year(read(f"{header}\n2000{',1' * 13}\n2001,2{',' * 12}2\n")) == {2000: 1}
+    with pytest.warns(ebmclim.EbmclimWarning, match="running year"):
+        read(f"{date.today().year},1\n")
 
 
 def test_a_workbook_with_two_tables_asks_which(tmp_path):

@@ -36,6 +36,7 @@ class Choice(NamedTuple):
     name: str
     columns: tuple[int, ...]
     label: tuple[str, ...] = ()
+    needs: tuple[int, ...] = ()  # the months behind an annual column
 
 
 class Roles(NamedTuple):
@@ -196,7 +197,7 @@ def _main(table: Table, found: Roles, every: list[Choice], notices: list[str]) -
         if not table.has_header:
             notices.append("took the twelve unnamed columns as months. Choose one with column=.")
         stated = [choice for choice in every if _ANNUAL.fullmatch(choice.name)]
-        return stated[:1] or [Choice("annual mean", months)]
+        return [stated[0]._replace(needs=months) if stated else Choice("annual mean", months)]
     main = [choice for choice in every if not SECONDARY.search(choice.name)] or every
     # Providers put the series first and its variants after it, under one name or none.
     alike = len({choice.name for choice in main}) == 1 and table.above

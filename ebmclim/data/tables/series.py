@@ -54,7 +54,8 @@ def extract(table: Table, column: str | int | None, lead: int = 0) -> Extract:
             month = place * 12 // len(choice.columns) + 1
             wide = len(choice.columns) > 1
             stamps.append(Stamp(int(found.stamps[i].year), month) if wide else found.stamps[i])
-            written.append(table.rows[i].cells[n])
+            whole = not any(_is_blank(table.rows[i].cells[m]) for m in choice.needs)
+            written.append(table.rows[i].cells[n] if whole else "")
             lines.append(table.rows[i].line)
     mark = _decimal_mark(table, found.values, written, lines)
     values = _numbers(written, lines, mark)
@@ -91,10 +92,14 @@ def _decimal_mark(table: Table, columns: list[int], written: list[str], lines: l
     )
 
 
+def _is_blank(cell: str) -> bool:
+    return cells.is_missing(cell) or bool(_ALWAYS_MISSING.fullmatch(cell))
+
+
 def _numbers(written: list[str], lines: list[int], mark: str) -> np.ndarray:
     values = np.full(len(written), np.nan)
     for i, cell in enumerate(written):
-        if cells.is_missing(cell) or _ALWAYS_MISSING.fullmatch(cell):
+        if _is_blank(cell):
             continue
         value = cells.to_float(cell, mark)
         if value is None or not math.isfinite(value):
