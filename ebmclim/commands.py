@@ -150,8 +150,9 @@ def fetch_data(names: list[str], live: bool, url: list[tuple[str, str]]) -> None
         raise EbmclimError("--url replaces the address of live data. Pass --live with it.")
     files = catalog.files_of(names or ["observed"] * live)
     if live:
-        aliases = catalog.aliases("observed")
-        for copy in releases.copies(files, dict(url), aliases):
+        copies = releases.copies(files, dict(url), catalog.aliases("observed"))
+        releases.last_years(catalog.series_of("observed"), copies)
+        for copy in copies:
             print(copy.path)
     else:
         for file in files:

@@ -94,11 +94,8 @@ def load(
     files = [one["file"] for one in chosen.values()] + catalog.forcing_files(forcing)
     if live:
         copies = tuple(releases.copies(files, urls, catalog.aliases(name)))
-        by_file = {copy.entry.file: copy for copy in copies}
-        ends = {key: sources.series(by_file, one).last_valid_index() for key, one in chosen.items()}
-        for key, end in ends.items():
-            releases.warn_if_stale(key, by_file[chosen[key]["file"]], end or 0)
-        period = period_of(years, (spec["years"][0], max(ends[source] or 0 for source in gmst)))
+        ends = releases.last_years(chosen, copies)
+        period = period_of(years, (spec["years"][0], max(ends[source] for source in gmst)))
     else:
         copies = tuple(map(sources.pinned, dict.fromkeys(files)))
     built = _build(name, gmst, ocean, forcing, copies)

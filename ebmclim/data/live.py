@@ -107,9 +107,15 @@ def _newest(pattern: str, page: str) -> str:
     return max(names, key=lambda name: (name[1], [int(n) for n in re.findall(r"\d+", name[0])]))[0]
 
 
-def warn_if_stale(name: str, copy: Copy, last: int) -> None:
-    if copy.retrieved and last < (today() - GRACE).year - 1:
-        notify(
-            f"{name} seems to have gone stale: its last complete year at {copy.url} is {last}. "
-            "The provider may have moved to a new address, which urls= can give."
-        )
+def last_years(series: Mapping[str, Mapping[str, Any]], found: Iterable[Copy]) -> dict[str, int]:
+    """The last complete year of each series that is in these files, with a warning if stale."""
+    by_file, ends = {copy.entry.file: copy for copy in found}, {}
+    for name, spec in series.items():
+        if copy := by_file.get(spec["file"]):
+            ends[name] = sources.series(by_file, spec).last_valid_index() or 0
+            if copy.retrieved and ends[name] < (today() - GRACE).year - 1:
+                notify(
+                    f"{name} seems to have gone stale: its last complete year at {copy.url} is "
+                    f"{ends[name]}. The provider may have moved it: urls= gives a new address."
+                )
+    return ends

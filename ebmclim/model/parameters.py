@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-FEEDBACK, EXCHANGE, MIXED_CAPACITY, DEEP_CAPACITY = 0, 1, 2, 3
+DEEP_CAPACITY = 3  # after the feedback, the exchange and the mixed layer's capacity
 NOISE = 4  # four variances, in the order of the states: Tm, Td, A, b
-FORCING_ERROR, LATE_FORCING_ERROR = 8, 9
+FORCING_ERROR = 8  # two variances: before and after any break
 SCALARS = 10  # the parameters that come once; `blocks` places the rest
 
 START_VARIANCE = 1e6

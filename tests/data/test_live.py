@@ -117,7 +117,9 @@ def test_sources_without_a_live_url_use_their_pinned_files(
         main(["data", "fetch", "--live", *(f"--url={name}={url}" for name, url in urls.items())])
         == 0
     )
-    assert "no live URL" in capsys.readouterr().err
+    said = capsys.readouterr().err
+    assert "no live URL" in said
+    assert "NOAA/temperature seems to have gone stale" in said
     server.files.clear()
     with pytest.warns(ebmclim.EbmclimWarning, match="no live URL.*StatRCM"):
         assert ebmclim.load(live=True, urls=urls).equals(ebmclim.load())
