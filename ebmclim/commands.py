@@ -49,7 +49,7 @@ def demo(output: Path) -> None:
 
 
 def _observations(source: str, choices: dict[str, Any]) -> xr.Dataset:
-    collections = [*catalog.page("collections")["collections"], "simulated"]
+    collections = catalog.collection_names()
     if source.lower() in collections:
         return load(source, urls=dict(choices.pop("url")), **choices)
     if not Path(source).exists():
@@ -140,7 +140,7 @@ def list_data() -> None:
     for file, entry in catalog.entries().items():
         state = "cached" if download.digest(folder / file) == entry.sha256 else "not cached"
         print(f"{file} [{state}]\n    {entry.description}. Terms: {entry.terms}")
-    print(f"\nCollections: {', '.join(catalog.page('collections')['collections'])}, simulated")
+    print(f"\nCollections: {', '.join(catalog.collection_names())}")
     print(f"Cache: {folder}")
 
 

@@ -38,7 +38,7 @@ def ensemble(ds: xr.Dataset, members: int, *, offset: float, seed: int) -> xr.Da
     page = catalog.page("forcing")
     files = [page["forcing"]["igcc"]["file"], *(page["uncertainty"][e] for e in ("lower", "upper"))]
     copies, agents = [sources.pinned(file) for file in files], page["forcing"]["igcc"]["components"]
-    best, lower, upper = (pd.DataFrame({a: sources.column(c, a) for a in agents}) for c in copies)
+    best, lower, upper = (sources.columns(copy, agents) for copy in copies)
     if outside := set(found.years) - set(best.index):
         raise EbmclimError(
             f"The forcing's uncertainty is known for {spans(best.index)}, and the record has "

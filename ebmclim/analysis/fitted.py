@@ -152,6 +152,11 @@ class Fitted:
         return np.stack([self.values(f"smoothed_{name}", "time") for name in vocabulary.STATES], -2)
 
 
+def gapless_forcing(record: Record, smoothed: Array) -> Array:
+    """The anthropogenic forcing, with its smoothed state in any year that lacks it."""
+    return np.where(np.isnan(record.anthropogenic), smoothed[2], record.anthropogenic)
+
+
 def for_sources(options: dict[str, Any], gmst: str, ocean: str) -> dict[str, Any]:
     """Options whose `fixed` is by label, cut down to one GMST source and one ocean source."""
     kept = {"gmst_source": gmst, "ocean_source": ocean}

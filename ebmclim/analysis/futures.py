@@ -11,6 +11,7 @@ from ..data import cf, units
 from ..data import forcing as forcings
 from ..errors import EbmclimError, listing, spans
 from ..model.parameters import Array, Record
+from .fitted import gapless_forcing
 
 JUMP = 0.3  # W m-2; more than the total forcing changes in a year without an eruption
 
@@ -124,12 +125,9 @@ class Futures:
                     human[:, len(past) - 1], nature[:, : len(past)].mean(1)
                 ]
 
-    def joined(self, n: int, record: Record, estimated: float) -> tuple[Array, Array]:
-        """Element n's total forcing by (scenario, year), and the shift that it includes.
-
-        `estimated` stands in for the last year's anthropogenic forcing if that is missing.
-        """
-        last = estimated if np.isnan(record.anthropogenic[-1]) else record.anthropogenic[-1]
+    def joined(self, n: int, record: Record, smoothed: Array) -> tuple[Array, Array]:
+        """Element n's total forcing by (scenario, year), and the shift that it includes."""
+        last = gapless_forcing(record, smoothed)[-1]
         own = n if len(self._added) > 1 else 0
         anchors = self._anchors[own].sum(axis=1)
         shift = np.where(np.isnan(anchors), 0.0, last + record.natural.mean() - anchors)

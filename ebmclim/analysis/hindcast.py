@@ -12,7 +12,7 @@ from ..errors import EbmclimError, between, notify, whole_number
 from ..model.parameters import Array
 from .checks import MIN_SHARED_YEARS
 from .fit import fit as fit_model
-from .fitted import Fitted
+from .fitted import Fitted, gapless_forcing
 from .project import project
 
 FORECASTERS = ["model", "persistence", "trend"]
@@ -70,20 +70,19 @@ def hindcast(
         fitted.found.to_dataset(fit.attrs),
         baselines.mean_over(record.gmst.T, np.array(True)),
     )
-    anthropogenic = np.where(
-        np.isnan(record.anthropogenic), fitted.smoothed()[2], record.anthropogenic
-    )
+    anthropogenic = gapless_forcing(record, fitted.smoothed())
     occurred = xr.DataArray(
         anthropogenic + record.natural, {"time": years}, attrs={"units": "W m-2"}
     )
     normal = ndtri((np.arange(whole_number(draws, "draws", 2)) + 0.5) / draws)
     observed = np.full((len(starts), len(ahead)), np.nan)
     forecast, lower, upper, score = np.full((4, len(FORECASTERS), *observed.shape), np.nan)
+    options = fitted.options()
     for i, origin in enumerate(starts):
         known = origin - years[0] + 1
         own = ahead[ahead <= years[-1] - origin]
         try:
-            then = fit_model(_until(ds, origin), quiet=True, **fitted.options())
+            then = fit_model(_until(ds, origin), quiet=True, **options)
             paths = project(
                 then,
                 occurred,

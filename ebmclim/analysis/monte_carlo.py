@@ -13,7 +13,7 @@ from ..errors import EbmclimError, between, flag, listing, notify
 from ..model import response
 from ..model.parameters import informed
 from .fit import fit as fit_model
-from .fitted import Element, Fitted, for_sources
+from .fitted import Element, Fitted, for_sources, gapless_forcing
 from .simulate import records
 
 
@@ -24,9 +24,7 @@ def _truth(fitted: Fitted, parameters: Mapping[str, Any] | None, complete: bool)
     record = element.record
     if complete:
         filled = {name: np.nan_to_num(getattr(record, name)) for name in record._fields[:3]}
-        forcing = np.where(
-            np.isnan(record.anthropogenic), fitted.smoothed()[2], record.anthropogenic
-        )
+        forcing = gapless_forcing(record, fitted.smoothed())
         record = record._replace(anthropogenic=forcing, **filled)
     unknown = (
         informed(record) & ~informed(element.record) & np.isnan(given) & np.isnan(element.held)

@@ -43,7 +43,7 @@ class Projector(Sampler):
         self.futures = Futures(scenarios, past, end, flag(align, "align"), self.fitted.scales())
         self.history = self.fitted.smoothed().reshape(len(self.elements), 4, -1)
         pairs = [
-            self.futures.joined(n, element.record, self.history[n, 2, -1])
+            self.futures.joined(n, element.record, self.history[n])
             for n, element in enumerate(self.elements)
         ]
         self.forcing, self.shift = (np.array(part) for part in zip(*pairs, strict=True))

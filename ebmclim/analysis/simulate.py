@@ -7,7 +7,7 @@ from ..data import cf, observations
 from ..errors import EbmclimError, one_of, whole_number
 from ..model import simulation
 from ..model.parameters import Array, Record
-from .fitted import Element, Fitted
+from .fitted import Element, Fitted, gapless_forcing
 
 FORCINGS = ("rising", "free", "observed")
 
@@ -23,7 +23,7 @@ def replicate_arrays(
     elif forcing == "free":
         true, measured = simulation.forcing_paths(theta, record, start, count, for_forcing)
     else:
-        reference = np.where(missing, smoothed[2], record.anthropogenic)
+        reference = gapless_forcing(record, smoothed)
         true, measured = simulation.rising_paths(
             theta, record, start, count, for_forcing, reference
         )

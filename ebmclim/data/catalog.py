@@ -45,6 +45,10 @@ def entries() -> dict[str, Entry]:
     return {file: Entry(file, **fields) for file, fields in page("files").items()}
 
 
+def collection_names() -> list[str]:
+    return [*page("collections")["collections"], "simulated"]
+
+
 def forcing_files(name: str) -> list[str]:
     forcing = page("forcing")["forcing"][name]
     further = forcing_files(forcing["continued_by"]) if "continued_by" in forcing else []

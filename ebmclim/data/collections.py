@@ -64,7 +64,7 @@ def load(
         ``anthropogenic_forcing`` and ``natural_forcing`` in W m-2. NaN is missing.
     """
     page = catalog.page("collections")
-    name = one_of(name, "collection", [*page["collections"], "simulated"])
+    name = one_of(name, "collection", catalog.collection_names())
     given: dict[str, Any] = {"gmst": gmst, "ocean": ocean, "forcing": forcing, "years": years}
     given["live"] = flag(live, "live") or None
     if urls and not live:

@@ -45,7 +45,7 @@ def components(name: str, copies: Mapping[str, sources.Copy]) -> pd.DataFrame:
     """A forcing's single agents as published, for the years that its own file has."""
     spec = catalog.page("forcing")["forcing"][name]
     names = spec.get("components") or [*spec["anthropogenic"], *spec["natural"]]
-    return pd.DataFrame({agent: sources.column(copies[spec["file"]], agent) for agent in names})
+    return sources.columns(copies[spec["file"]], names)
 
 
 def scaling(agents: pd.DataFrame, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -60,8 +60,9 @@ def scenario_agents(name: str) -> pd.DataFrame:
     page = catalog.page("forcing")
     columns = page["uncertainty"]["scenario_columns"]
     if file := page["scenarios"][name].get("file"):
-        copy = sources.pinned(file)
-        table = pd.DataFrame({agent: sources.column(copy, own) for agent, own in columns.items()})
+        table = sources.columns(sources.pinned(file), columns.values()).set_axis(
+            list(columns), axis=1
+        )
     else:
         shipped = catalog.page("rcp_components")
         table = pd.DataFrame(shipped[name]).reindex(columns=list(columns), fill_value=0.0)

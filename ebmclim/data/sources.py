@@ -1,6 +1,6 @@
 """Annual series from the catalog's files, and the record of where each came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -72,5 +72,9 @@ def series(copies: Mapping[str, Copy], spec: Mapping[str, Any]) -> pd.Series:
     return values.loc[spec.get("first_year") :]
 
 
-def total(copy: Copy, names: Sequence[str]) -> pd.Series:
-    return pd.concat([column(copy, name) for name in names], axis=1).sum(axis=1, skipna=False)
+def columns(copy: Copy, names: Iterable[str]) -> pd.DataFrame:
+    return pd.DataFrame({name: column(copy, name) for name in names})
+
+
+def total(copy: Copy, names: Iterable[str]) -> pd.Series:
+    return columns(copy, names).sum(axis=1, skipna=False)

@@ -50,6 +50,11 @@ def blocks(record: Record) -> tuple[int, int, int, int, int, int, int, int]:
     )
 
 
+def per_source(theta: Array, record: Record) -> list[Array]:
+    """The runs of `blocks` as columns, which broadcast against (source, year)."""
+    return np.split(theta[:, None], blocks(record)[:-1])[1:]
+
+
 def informed(record: Record) -> NDArray[np.bool_]:
     """Which parameters enter the likelihood at all, given the missing values."""
     surface = ~np.isnan(record.gmst).all(axis=1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .dynamics import advance, annual_change
-from .parameters import DEEP_CAPACITY, FORCING_ERROR, NOISE, Array, Record, blocks
+from .parameters import DEEP_CAPACITY, FORCING_ERROR, NOISE, Array, Record, per_source
 
 RISING_SHARE = 0.75
 MAX_TRIES = 1000  # forcing paths drawn for each one kept
@@ -54,7 +54,7 @@ def measurements(
 
     They are missing wherever `record` is. A path's draws do not depend on how many follow it.
     """
-    h, h1, h2, rho, mu, offset, coefficient = np.split(theta[:, None], blocks(record)[:-1])[1:]
+    h, h1, h2, rho, mu, offset, coefficient = per_source(theta, record)
     count, years = forcing.shape
     shocks = rng.standard_normal((count, 2 + len(h) + 2 * len(h1), years))
     noise, surface, first, second = np.split(shocks, np.cumsum([2, len(h), len(h1)]), axis=1)

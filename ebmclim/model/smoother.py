@@ -5,7 +5,15 @@ import numpy as np
 from .jit import compiled
 from .kalman import propagate, step_of, triangulate
 from .likelihood import run_filter
-from .parameters import DEEP_CAPACITY, FORCING_ERROR, NOISE, START_VARIANCE, Array, Record, blocks
+from .parameters import (
+    DEEP_CAPACITY,
+    FORCING_ERROR,
+    NOISE,
+    START_VARIANCE,
+    Array,
+    Record,
+    per_source,
+)
 
 PREDICTED, FILTERED, SMOOTHED = 0, 1, 2
 
@@ -74,7 +82,7 @@ def residuals(theta: Array, record: Record, mean: Array, variance: Array) -> Arr
 
     The series are GMST, ocean temperature, heat content and anthropogenic forcing, in that order.
     """
-    h, h1, h2, _, mu, offset, coefficient = np.split(theta[:, None], blocks(record)[:-1])[1:]
+    h, h1, h2, _, mu, offset, coefficient = per_source(theta, record)
     a, P, capacity = mean[PREDICTED], variance[PREDICTED], theta[DEEP_CAPACITY]
     late = np.arange(len(record.natural)) >= record.late
     effects = offset + (coefficient * record.covariates).sum(axis=0)
