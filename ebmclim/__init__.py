@@ -12,6 +12,8 @@ from .sources.assembly import assemble
 from .sources.catalog import list_datasets
 from .sources.collections import load
 from .sources.published import published
+from .sources.scenario_tables import read_scenarios
+from .sources.scenarios import scenario
 
 __all__ = [
     "DownloadError",
@@ -24,4 +26,6 @@ __all__ = [
     "load",
     "published",
     "read",
+    "read_scenarios",
+    "scenario",
 ]

@@ -115,6 +115,17 @@ def parser() -> argparse.ArgumentParser:
     add = command(subcommands, "project", commands.project, "projection.nc")
     add("fit", type=Path, help="a saved posterior, fit or emulator")
     add("scenarios", nargs="*", help=f"default: {' '.join(SSPS)}")
+    add(
+        "--scenarios",
+        dest="scenario_files",
+        nargs="+",
+        action="extend",
+        default=[],
+        type=Path,
+        metavar="FILE",
+        help="IAMC tables, or Datasets of scenarios as NetCDF",
+    )
+    add("--variables", nargs="+", metavar="PATTERN", help="which variables of the tables to read")
     add("--forcing-file", type=Path, metavar="FILE", help="a scenario of your own: total forcing")
     add("--column", help="its column, by name or number")
     add("--units", help="its units, if the file does not state them")
@@ -123,6 +134,8 @@ def parser() -> argparse.ArgumentParser:
     add("--draws", type=int, help="default: 10000")
     add("--uncertainty", nargs="*", metavar="KIND", help="default: parameters state variability")
     add("--no-align", dest="align", action="store_false", help="use the scenarios as published")
+    add("--baseline", nargs=2, type=int, metavar=("FIRST", "LAST"), help="default: 1850 1900")
+    add("--from-rest", action="store_true", help="start an emulator at rest with the scenario")
     add("--eruptions", action="store_true", help="resample future volcanoes from the past")
     add("--seed", type=int, help="default: 0")
 

@@ -10,12 +10,14 @@ import xarray as xr
 from .defaults import RCPS, SSPS
 from .errors import DownloadError, EbmclimError, listing, notify, whole_number
 from .output.files import write_all
-from .reading.netcdf import open_netcdf
+from .reading.netcdf import is_netcdf, open_netcdf
 from .reading.reader import read
-from .sources import catalog, download, forcing
+from .sources import catalog, download
 from .sources import live as releases
 from .sources.collections import load
 from .sources.recipe import from_recipe
+from .sources.scenario_tables import read_scenarios
+from .sources.scenarios import scenario
 
 
 def _demo_records() -> tuple[xr.Dataset, xr.Dataset, list[str]]:
@@ -25,8 +27,7 @@ def _demo_records() -> tuple[xr.Dataset, xr.Dataset, list[str]]:
     records = None
     try:
         records = load(), load("full-record")
-        for name in SSPS:
-            forcing.scenario(name)
+        scenario(SSPS)
         return *records, list(SSPS)
     except DownloadError as error:
         instead = "on the record" if records else "on SIMULATED data, not on observations"
@@ -131,10 +132,20 @@ def posterior(
     print(text.estimates(drawn), f"Wrote {output}", sep="\n\n")
 
 
+def _scenarios_in(path: Path, variables: list[str] | None) -> xr.Dataset:
+    """The scenarios of an IAMC table, or of a Dataset that was saved as NetCDF."""
+    if not is_netcdf(path):
+        return read_scenarios(path, variables=variables)
+    with open_netcdf(path) as saved:
+        return saved.load()
+
+
 def project(
     fit: Path,
     scenarios: list[Any],
     output: Path,
+    scenario_files: list[Path],
+    variables: list[str] | None,
     forcing_file: Path | None,
     column: str | None,
     units: str | None,
@@ -143,6 +154,9 @@ def project(
     """Project a saved posterior, fit or emulator, and write the projection."""
     from .output import text
 
+    if variables and not scenario_files:
+        raise EbmclimError("--variables chooses among those of --scenarios. Give that too.")
+    scenarios = [*scenarios, *(_scenarios_in(path, variables) for path in scenario_files)]
     if forcing_file:
         which = int(column) if column and column.isdecimal() else column
         scenarios = [*scenarios, {forcing_file.stem: read(forcing_file, column=which, units=units)}]

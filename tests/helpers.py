@@ -1,6 +1,7 @@
 import numpy as np
 import xarray as xr
 
+import ebmclim
 from ebmclim.models import abrupt
 from ebmclim.sources import catalog
 from ebmclim.statespace.smoother import simulate
@@ -13,6 +14,18 @@ def annual(values, first, units, name=None):
     values = np.asarray(values, dtype=float)
     years = np.arange(first, first + len(values))
     return xr.DataArray(values, {"time": years}, name=name, attrs={"units": units} if units else {})
+
+
+def components_of(name):
+    """A scenario of the catalog as a table by year and component."""
+    return ebmclim.scenario(name).forcing_components.swap_dims(time="year").to_pandas()
+
+
+def parts_of(name):
+    """Its anthropogenic and its natural forcing by year."""
+    table = components_of(name)
+    natural = table[["solar", "volcanic"]].sum(axis=1)
+    return table.drop(columns=["solar", "volcanic"]).sum(axis=1), natural
 
 
 # Three capacities, three transfers, efficacy, forcing, and the three numbers of the weather.

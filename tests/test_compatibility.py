@@ -11,8 +11,11 @@ import xarray as xr
 
 import ebmclim
 
+from .helpers import annual
+
 SAVED = Path(__file__).parent / "saved"
 CALLS = [line.partition("(") for line in (SAVED / "calls.txt").read_text().splitlines()]
+PLAIN = {"end": 2050, "quantiles": 0.5, "uncertainty": (), "draws": 1}
 
 
 def public():
@@ -75,13 +78,44 @@ def test_saved_files_plot_and_export(saved):
 @pytest.mark.parametrize("path", sorted(SAVED.glob("*/*-projected.nc")), ids=lambda path: path.stem)
 def test_saved_posteriors_and_emulators_act_as_they_did(path):
     estimate, then = xr.load_dataset(str(path).replace("-projected", "")), xr.load_dataset(path)
-    now = estimate.ebmss.project("rcp45", end=2050, quantiles=0.5, uncertainty=(), draws=1)
-    xr.testing.assert_allclose(now[list(then)], then[list(then)], atol=1e-6)
+    now = estimate.ebmss.project("rcp45", **PLAIN)
+    # A posterior's components are now joined one by one. This record's were rounded to 0.001 W m-2,
+    # which moves its forcing by about as much. The test below has no join, and so is exact.
+    slack = {"rtol": 2e-3, "atol": 3e-3} if "posterior" in path.name else {"atol": 1e-6}
+    xr.testing.assert_allclose(now[list(then)], then[list(then)], **slack)
     assert estimate.ebmss.summary().loc["ecs"].iloc[0] == pytest.approx(
         estimate.ecs.median().item()
     )
     assert estimate.ebmss.plot().axes
     assert estimate.ebmss.to_fair(draws=2).columns[2] == "ocean_heat_capacity[2]"
+
+
+def test_a_saved_posterior_keeps_its_model():
+    posterior = xr.load_dataset(SAVED / "format-2" / "simulated-posterior.nc")
+    then = xr.load_dataset(SAVED / "format-2" / "simulated-posterior-total-forcing.nc")
+    total = annual(np.linspace(2.3, 3.5, 30), 2021, "W m-2", "mine")
+    now = posterior.ebmss.project(total, **PLAIN)
+    xr.testing.assert_allclose(now[list(then)], then[list(then)], atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["observed", "full-record"])
+def test_old_records_regain_their_components_from_what_they_cite(real, name):
+    new = ebmclim.load(name)
+    lacking = "component" if name == "observed" else "forcing_year"
+    old = new.drop_dims(lacking).drop_vars("forcing_year", errors="ignore")
+    old.attrs["ebmclim_format_version"] = 2
+    with pytest.warns(ebmclim.EbmclimWarning, match="earlier release.*provenance names"):
+        members = old.ebmss.ensemble(3)
+    np.testing.assert_allclose(members.natural_forcing, new.ebmss.ensemble(3).natural_forcing)
+    regained = ebmclim.assemble(base=old).early_forcing_components
+    np.testing.assert_array_equal(regained, new.early_forcing_components)
+
+
+def test_an_old_record_whose_total_is_the_users_own_gets_no_components_for_it(real):
+    old = ebmclim.load().drop_dims(["component", "forcing_year"])
+    old.anthropogenic_forcing.values *= 1.1
+    old.attrs["ebmclim_format_version"] = 1
+    assert list(old.ebmss.ensemble(3).component) == ["anthropogenic", "solar", "volcanic"]
 
 
 def test_new_estimates_have_the_saved_variables(posterior, emulator):

@@ -14,6 +14,7 @@ import ebmclim
 from ebmclim.accessor import Accessor
 from ebmclim.cli import main
 
+from .helpers import components_of
 from .test_compatibility import public
 
 ROOT = Path(__file__).parents[1]
@@ -42,6 +43,10 @@ def users_folder(real, tmp_path, monkeypatch):
     pd.DataFrame(ocean, ds.indexes["year"]).to_excel("ocean.xlsx")
     forcing = {"gases": 1.5 * ds.anthropogenic_forcing, "aerosols": -0.5 * ds.anthropogenic_forcing}
     pd.DataFrame(forcing, ds.indexes["year"]).to_csv("forcing.csv")
+    rcp = components_of("rcp45").loc[2020:2100:10].T
+    labels = [("IAM", "Mine", "World", f"Forcing|{name}", "W/m^2") for name in rcp.index]
+    names = ["model", "scenario", "region", "variable", "unit"]
+    rcp.set_axis(pd.MultiIndex.from_tuples(labels, names=names)).to_excel("iam.xlsx")
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])

@@ -1,14 +1,11 @@
 """The paper's further analyses of a fit."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import xarray as xr
 
 from .base import Base
-
-if TYPE_CHECKING:
-    pass
 
 
 def compare(fits: Mapping[str, xr.Dataset]) -> xr.Dataset:
@@ -97,7 +94,7 @@ class Analysing(Base):
     def unit_roots(self, *, lags: Sequence[int] = (0, 1, 2, 3), max_lag: int = 15) -> xr.Dataset:
         """Run augmented Dickey-Fuller tests on every series. Needs statsmodels.
 
-        Forcing agents are included if they were loaded with ``components=True``.
+        Forcing components are included if they were loaded with ``components=True``.
 
         Parameters
         ----------

@@ -1,14 +1,12 @@
 """What the parts of the accessor share."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import xarray as xr
 
-if TYPE_CHECKING:
-    pass
-
-Scenarios = str | Sequence[str | xr.DataArray] | xr.DataArray | Mapping[str, xr.DataArray]
+Scenario = str | xr.Dataset | xr.DataArray
+Scenarios = Scenario | Sequence[Scenario] | Mapping[str, Scenario]
+Covariates = str | xr.DataArray | Sequence[str | xr.DataArray] | Mapping[str, xr.DataArray]
 
 
 class Base:

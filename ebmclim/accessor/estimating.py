@@ -1,15 +1,12 @@
 """The methods that estimate a model, and that describe the estimates."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from .base import Base, Scenarios
-
-if TYPE_CHECKING:
-    pass
+from .base import Base, Covariates
 
 
 class Estimating(Base):
@@ -83,7 +80,7 @@ class Estimating(Base):
         threads: int | None = None,
         forcing_trend: str = "local-linear",
         forcing_error_break: int | None = None,
-        covariates: Scenarios | None = None,
+        covariates: Covariates | None = None,
         gmst_offsets: bool = False,
         discretisation: str = "euler",
         efficacy: float = 1.0,
@@ -149,12 +146,18 @@ class Estimating(Base):
         )
 
     def emulate(
-        self, *, layers: int = 3, penalty: float = 1e-5, threads: int | None = None
+        self,
+        *,
+        layers: int = 3,
+        penalty: float = 1e-5,
+        co2_multiple: float | xr.DataArray | None = None,
+        physical: bool = True,
+        threads: int | None = None,
     ) -> xr.Dataset:
-        """Fit a layered energy balance model to climate models' abrupt-4xCO2 runs.
+        """Fit a layered energy balance model to climate models' runs with an abrupt change in CO2.
 
         The Dataset needs ``gmst`` and ``energy_imbalance`` with ``units``, each less that of the
-        control run, from the quadrupling on. They may be monthly and gridded. Any other dimension
+        control run, from the change on. They may be monthly and gridded. Any other dimension
         is a batch, and a batch of annual global series on Dask gives a lazy result.
 
         Parameters
@@ -164,6 +167,12 @@ class Estimating(Base):
         penalty
             This times the square of the last heat capacity is taken from the log-likelihood in
             the search, so that the capacity cannot run off to infinity.
+        co2_multiple
+            The factor by which CO2 was changed, for all runs or for each. By default it is that
+            which their labels or attributes name, as in ``"abrupt-2xCO2"``, and otherwise 4.
+        physical
+            Whether to prefer an optimum whose efficacy lies between 0.7 and 3. Otherwise the
+            highest likelihood is taken, even if its efficacy cuts off the deep ocean.
         threads
             By default one for each core.
 
@@ -183,7 +192,14 @@ class Estimating(Base):
         """
         from ..estimation.emulator.estimate import emulate
 
-        return emulate(self._ds, layers=layers, penalty=penalty, threads=threads)
+        return emulate(
+            self._ds,
+            layers=layers,
+            penalty=penalty,
+            co2_multiple=co2_multiple,
+            physical=physical,
+            threads=threads,
+        )
 
     def ensemble(self, members: int = 500, *, offset: float = 0.12, seed: int = 0) -> xr.Dataset:
         """Perturb the forcing and the pre-industrial baseline of these observations.
@@ -195,7 +211,7 @@ class Estimating(Base):
         Parameters
         ----------
         members
-            The number of members. Each scales every forcing agent by one factor for all years,
+            The number of members. Each scales every forcing component by one factor for all years,
             drawn from the 5-95% ranges of the Indicators of Global Climate Change.
         offset
             The 5-95% half-width in K of a shift to all GMST series.

@@ -78,7 +78,7 @@ class Exporting(Base):
         history: xr.Dataset | None = None,
         published: bool = False,
     ) -> "Figure":
-        """Plot observations, an estimate, a projection or a Monte Carlo study.
+        """Plot observations, scenarios, an estimate, or what was computed from one.
 
         Parameters
         ----------
@@ -88,7 +88,9 @@ class Exporting(Base):
             ``"forcing_components"``. For fits also ``"residuals"``, or one panel such as
             ``"gmst_residuals"``. For posteriors, ``"series"``, ``"residuals"``, ``"parameters"``,
             one of their panels or any parameter. For emulators, ``"series"``, ``"gmst"``,
-            ``"energy_imbalance"`` or ``"gregory"``. For projections, a variable's name. For a
+            ``"energy_imbalance"`` or ``"gregory"``. For projections, a variable's name. For an
+            exceedance, one threshold. For an attribution, ``"causes"``, ``"variability"`` or
+            ``"components"``. For a
             Monte Carlo study, ``"histograms"`` (the default) or a parameter.
         ax
             The axes for a single panel.

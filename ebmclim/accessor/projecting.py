@@ -1,15 +1,11 @@
 """The methods that run an estimated model under forcing."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
 from ..defaults import QUANTILES, UNCERTAINTIES
 from .base import Base, Scenarios
-
-if TYPE_CHECKING:
-    pass
 
 
 class Projecting(Base):
@@ -25,6 +21,8 @@ class Projecting(Base):
         pool: bool = False,
         seed: int = 0,
         eruptions: bool = False,
+        baseline: tuple[int, int] | None = None,
+        from_rest: bool = False,
     ) -> xr.Dataset:
         """Project this fit or posterior from the end of its record, or this emulator from 1750.
 
@@ -33,8 +31,10 @@ class Projecting(Base):
         Parameters
         ----------
         scenarios
-            Names such as ``"ssp245"`` or ``"RCP4.5"``, or annual DataArrays of total forcing
-            relative to 1850-1900, with ``units``. Those are used as given.
+            Names such as ``"ssp245"`` or ``"RCP4.5"``; Datasets from ``ebmclim.scenario`` or
+            ``ebmclim.read_scenarios``, which you may have edited; or DataArrays of total forcing
+            relative to 1850-1900, which are used as given. A list may mix these, and so may a
+            mapping, whose keys become their names.
         end
             The last year, at most 2500.
         quantiles
@@ -45,8 +45,7 @@ class Projecting(Base):
             What varies between paths: the ``"parameters"``, the last year's ``"state"``, and
             internal ``"variability"``.
         align
-            Whether to shift a named scenario's anthropogenic part to meet the record in its last
-            year, and its natural part by the mean difference over the fitted years.
+            Whether to join each scenario to the record, so that its forcing continues the past.
         pool
             Whether to share the draws among all the elements of a batch, for one result.
         seed
@@ -54,12 +53,19 @@ class Projecting(Base):
         eruptions
             Whether each path gets the volcanoes of a random stretch of the last 11,500 years, in
             place of their constant mean.
+        baseline
+            The first and last year that warming is relative to, such as ``(1995, 2014)``. Each
+            path loses its own mean of those years. By default it is 1850-1900.
+        from_rest
+            For an emulator, whether the climate is at rest until a scenario begins. Otherwise one
+            that begins late gets the historical forcing before it.
 
         Returns
         -------
         xarray.Dataset
-            ``gmst`` and ``deep_ocean_temperature`` in K above 1850-1900, ``ocean_heat_content`` in
-            ZJ and ``energy_imbalance`` in W m-2, by scenario, quantile and time; and ``forcing``.
+            ``gmst`` and ``deep_ocean_temperature`` in K above the baseline, ``ocean_heat_content``
+            in ZJ and ``energy_imbalance`` in W m-2, by scenario, quantile and time; and
+            ``forcing``.
 
         Examples
         --------
@@ -68,38 +74,41 @@ class Projecting(Base):
         >>> dict(fit.ebmss.project(["rcp26", "rcp85"], end=2050).gmst.sizes)
         {'scenario': 2, 'quantile': 5, 'time': 30}
         """
-        from ..projection.project import project
+        from ..projection.pipeline import Options
+        from ..projection.summarising.paths import project
 
-        return project(
-            self._ds,
-            scenarios,
+        options = Options(
             end=end,
-            quantiles=quantiles,
             draws=draws,
             uncertainty=uncertainty,
             align=align,
             pool=pool,
             seed=seed,
             eruptions=eruptions,
+            baseline=baseline,
+            from_rest=from_rest,
         )
+        return project(self._ds, scenarios, quantiles, options)
 
     def period_mean(
         self,
         scenarios: Scenarios,
         period: tuple[int, int] = (2081, 2100),
         *,
-        quantiles: Sequence[float] = QUANTILES,
+        quantiles: Sequence[float] | None = QUANTILES,
         draws: int = 10_000,
         align: bool = True,
         pool: bool = False,
         seed: int = 0,
         eruptions: bool = False,
+        baseline: tuple[int, int] | None = None,
+        from_rest: bool = False,
     ) -> xr.Dataset:
         """Project the mean warming of a period, taken for each draw.
 
         Parameters
         ----------
-        scenarios, quantiles, draws, align, pool, seed, eruptions
+        scenarios, quantiles, draws, align, pool, seed, eruptions, baseline, from_rest
             As for ``project``.
         period
             Its first and last year. Years within the record take the smoothed GMST.
@@ -116,11 +125,19 @@ class Projecting(Base):
         >>> fit.ebmss.period_mean("rcp45", (2041, 2060)).gmst.dims
         ('scenario', 'quantile')
         """
-        from ..projection.thresholds import period_mean
+        from ..projection.pipeline import Options
+        from ..projection.summarising.periods import period_mean
 
-        options: dict[str, Any] = {"draws": draws, "align": align, "pool": pool, "seed": seed}
-        options["eruptions"] = eruptions
-        return period_mean(self._ds, scenarios, period, quantiles=quantiles, **options)
+        options = Options(
+            draws=draws,
+            align=align,
+            pool=pool,
+            seed=seed,
+            eruptions=eruptions,
+            baseline=baseline,
+            from_rest=from_rest,
+        )
+        return period_mean(self._ds, scenarios, period, quantiles, options)
 
     def exceedance(
         self,
@@ -129,21 +146,23 @@ class Projecting(Base):
         *,
         window: int = 20,
         end: int = 2100,
-        quantiles: Sequence[float] = QUANTILES,
+        quantiles: Sequence[float] | None = QUANTILES,
         draws: int = 10_000,
         align: bool = True,
         pool: bool = False,
         seed: int = 0,
         eruptions: bool = False,
+        baseline: tuple[int, int] | None = None,
+        from_rest: bool = False,
     ) -> xr.Dataset:
         """Find how likely, and when, mean warming passes thresholds.
 
         Parameters
         ----------
-        scenarios, end, quantiles, draws, align, pool, seed, eruptions
+        scenarios, end, quantiles, draws, align, pool, seed, eruptions, baseline, from_rest
             As for ``project``.
         thresholds
-            In K above 1850-1900.
+            In K above the baseline.
         window
             The years in each mean, which joins the smoothed record to each path. It is dated by
             its middle, so 2021-2040 is 2030, and the last one is half a window before ``end``.
@@ -161,13 +180,20 @@ class Projecting(Base):
         >>> fit.ebmss.exceedance("rcp85", 2.0).probability_never.item()
         0.0
         """
-        from ..projection.thresholds import exceedance
+        from ..projection.pipeline import Options
+        from ..projection.summarising.thresholds import exceedance
 
-        options: dict[str, Any] = {"draws": draws, "align": align, "pool": pool, "seed": seed}
-        options["eruptions"] = eruptions
-        return exceedance(
-            self._ds, scenarios, thresholds, window=window, end=end, quantiles=quantiles, **options
+        options = Options(
+            end=end,
+            draws=draws,
+            align=align,
+            pool=pool,
+            seed=seed,
+            eruptions=eruptions,
+            baseline=baseline,
+            from_rest=from_rest,
         )
+        return exceedance(self._ds, scenarios, thresholds, window, quantiles, options)
 
     def spread(
         self,
@@ -178,12 +204,14 @@ class Projecting(Base):
         align: bool = True,
         seed: int = 0,
         eruptions: bool = False,
+        baseline: tuple[int, int] | None = None,
+        from_rest: bool = False,
     ) -> xr.Dataset:
         """Split the variance of a projection, pooled over any batch, and of log ECS, by its source.
 
         Parameters
         ----------
-        scenarios, end, draws, align, seed, eruptions
+        scenarios, end, draws, align, seed, eruptions, baseline, from_rest
             As for ``project``.
 
         Returns
@@ -200,32 +228,43 @@ class Projecting(Base):
         >>> fit.ebmss.spread("rcp45").share.source.values.tolist()
         ['forcing', 'parameters', 'variability']
         """
-        from ..projection.spread import spread
+        from ..projection.pipeline import Options
+        from ..projection.summarising.spread import spread
 
-        return spread(
-            self._ds, scenarios, end=end, draws=draws, align=align, seed=seed, eruptions=eruptions
+        options = Options(
+            end=end,
+            draws=draws,
+            align=align,
+            seed=seed,
+            eruptions=eruptions,
+            baseline=baseline,
+            from_rest=from_rest,
         )
+        return spread(self._ds, scenarios, options)
 
     def attribution(
         self,
         *,
-        quantiles: Sequence[float] = QUANTILES,
+        quantiles: Sequence[float] | None = QUANTILES,
         draws: int = 4000,
         pool: bool = False,
         seed: int = 0,
+        baseline: tuple[int, int] | None = None,
     ) -> xr.Dataset:
-        """Split the forced warming of each fitted year by its cause.
+        """Split the warming of each year of the record by its cause.
 
         Parameters
         ----------
-        quantiles, draws, pool, seed
+        quantiles, draws, pool, seed, baseline
             As for ``project``.
 
         Returns
         -------
         xarray.Dataset
             ``human`` and ``natural`` warming from forcing within the record, warming ``inherited``
-            from before it, and their sum ``forced``, in K by quantile and time.
+            from before it, and their sum ``forced``, in K by quantile and time. A posterior
+            also gives ``component_warming`` by ``component``, and the parts ``el_nino``,
+            ``internal`` and ``unexplained``, which with ``forced`` add up to ``gmst`` in each draw.
 
         Examples
         --------
@@ -237,7 +276,9 @@ class Projecting(Base):
         """
         from ..projection.attribution import attribution
 
-        return attribution(self._ds, quantiles=quantiles, draws=draws, pool=pool, seed=seed)
+        return attribution(
+            self._ds, quantiles=quantiles, draws=draws, pool=pool, seed=seed, baseline=baseline
+        )
 
     def hindcast(
         self,

@@ -1,12 +1,14 @@
 """The model's baselines, as shifts to add. Arrays have their years last."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..errors import EbmclimError
+from ..errors import EbmclimError, whole_number
 
 PREINDUSTRIAL = (1850, 1900)
+AT_REST = (1749, 1749)  # the baseline of an emulator's run that stands for no real years
 MODERN = (1981, 2010)
 MODERN_WARMING = 0.69  # K from 1850-1900 to 1981-2010, as the WMO series use it (IPCC AR6)
 BASELINE_SPREAD = 0.2  # K; the catalog's GMST sources differ by up to 0.16
@@ -14,6 +16,45 @@ BASELINE_SPREAD = 0.2  # K; the catalog's GMST sources differ by up to 0.16
 
 def within(years: np.ndarray, period: tuple[int, int]) -> np.ndarray:
     return (years >= period[0]) & (years <= period[1])
+
+
+def checked(given: object, first_year: int, last_year: int = 2500) -> tuple[int, int] | None:
+    """A user's `baseline`. It must be 1850-1900, or lie within the years that the draws have."""
+    if given is None:
+        return None
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        raise EbmclimError(
+            f"baseline is {given!r}. Give its first and last year, as in (1995, 2014)."
+        )
+    first = whole_number(given[0], "The baseline's first year", 0)
+    last = whole_number(given[1], "The baseline's last year", first)
+    if (first, last) != PREINDUSTRIAL and not first_year <= first <= last <= last_year:
+        raise EbmclimError(
+            f"The baseline {first}-{last} is outside {first_year}-{last_year}, the years that this "
+            "estimate has. Choose years within those, or estimate from a longer record."
+        )
+    return first, last
+
+
+def in_words(periods: Sequence[tuple[int, int]]) -> str:
+    """What warming is relative to, given the baseline of each scenario."""
+    if len(set(periods)) > 1:
+        return "each scenario's own baseline"
+    return "the state of rest" if periods[0] == AT_REST else "{}-{}".format(*periods[0])
+
+
+def variables(periods: Sequence[tuple[int, int]], dims: tuple[str, ...], count: int) -> dict:
+    """The variables that tell later calls of a baseline other than 1850-1900.
+
+    `dims` is that of the periods, if there are several, and `count` the number of results.
+    """
+    if set(periods) == {PREINDUSTRIAL}:
+        return {}
+    shape = (count, len(periods)) if dims else (count,)
+    return {
+        f"baseline_{end}_year": (dims, np.broadcast_to(years, shape).astype(np.int32))
+        for end, years in zip(("first", "last"), np.transpose(periods), strict=True)
+    }
 
 
 def mean_over(values: np.ndarray, chosen: np.ndarray) -> Any:

@@ -13,7 +13,7 @@ from .._version import __version__
 from ..errors import EbmclimError
 from .vocabulary import attributes, links
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 Contents = dict[str, tuple[Any, ...]]  # (dims, data) or (dims, data, further attributes) by name
 REFERENCE = (
     "Bennedsen, Hillebrand and Lykke (2022), Global temperature projections from a statistical "
@@ -213,6 +213,9 @@ def content_of(ds: xr.Dataset) -> str:
         "monte carlo": ("true_value",),
         "fit": ("covariance", "smoothed_gmst", "ocean_offset", "feedback_standard_error"),
         "observations": ("natural_forcing", "anthropogenic_forcing"),
+        "scenarios": ("forcing_components",),
+        "exceedance": ("probability", "probability_never", "crossing_year"),
+        "attribution": ("human", "forced", "component_warming"),
     }.items():
         if any(name in names for name in marks):
             return content

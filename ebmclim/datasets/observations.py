@@ -32,7 +32,8 @@ EXTRAS: dict[str, tuple[str | None, str | None]] = {
 KINDS = {**VARIABLES, **EXTRAS}
 OCEAN = ("ocean_temperature", "ocean_heat_content")
 SOURCES = ("gmst_source", "ocean_source")
-CORE = (*SOURCES, "imbalance_source", "covariate", "component", "time")  # others are a batch
+# Any other dimension is a batch.
+CORE = (*SOURCES, "imbalance_source", "covariate", "component", "forcing_year", "time")
 
 
 @dataclass
@@ -40,7 +41,7 @@ class Observations:
     """Variables in K, ZJ and W m-2 over (*batch, source, time), for consecutive years."""
 
     years: np.ndarray
-    labels: dict[str, list[str]]
+    labels: dict[str, list[Any]]
     variables: dict[str, xr.Variable]
     batch: Batch = field(default_factory=lambda: Batch({}, {}))
     provenance: str = ""  # of what was added since they were read

@@ -8,7 +8,8 @@ import xarray as xr
 
 from ..defaults import QUANTILES
 from ..errors import EbmclimError, listing
-from . import fills, units
+from ..models.constants import OCEAN_HEAT_SHARE
+from . import baselines, fills, units
 from .view import View
 
 UNITS = {
@@ -21,7 +22,7 @@ UNITS = {
 
 
 class Fans(NamedTuple):
-    """One variable by (scenario, quantile, year), in the unit of UNITS."""
+    """One variable by (scenario, quantile, year), in the unit of UNITS or else in K."""
 
     scenarios: list[str]
     levels: np.ndarray  # ascending; one NaN for a single line that is no known quantile
@@ -44,7 +45,9 @@ def _require_annual(view: View) -> None:
 def fans(projection: xr.Dataset, name: str) -> Fans:
     view = View(projection)
     given = projection.variables[name]
-    factor = units.require(given.attrs.get("units"), UNITS[name], name).factor
+    factor = units.require(
+        given.attrs.get("units"), UNITS.get(name, units.TEMPERATURE), name
+    ).factor
     spread = next((dim for dim in ("quantile", "draw") if dim in given.dims), None)
     _require_annual(view)
     if extra := set(given.dims) - {"scenario", spread, view.time}:
@@ -71,6 +74,37 @@ def fans(projection: xr.Dataset, name: str) -> Fans:
         elif spread:
             raise EbmclimError("This projection has lost the labels of its quantiles. Keep them.")
     return Fans(view.labels("scenario"), levels, view.years, values)
+
+
+def baselines_of(result: xr.Dataset) -> list[tuple[int, int]]:
+    """The years that each scenario of a result is relative to, in the order of its labels."""
+    view = View(result)
+    count = len(view.labels("scenario"))
+    ends = []
+    for end, usual in zip(("first", "last"), baselines.PREINDUSTRIAL, strict=True):
+        name = f"baseline_{end}_year"
+        years = by_scenario(view, name) if name in view else np.full(count, usual)
+        ends.append(np.nan_to_num(years, nan=usual))
+    return [(int(first), int(last)) for first, last in zip(*ends, strict=True)]
+
+
+def by_scenario(view: View, name: str) -> np.ndarray:
+    """A variable that has one value for each scenario, even if a mask has repeated it."""
+    variable = view.ds.variables[name].astype(float)
+    others = [dim for dim in variable.dims if dim != "scenario"]
+    values = variable.max(others).values if others else variable.values
+    return np.broadcast_to(values, len(view.labels("scenario")))
+
+
+def ocean_heat_shares(projection: xr.Dataset) -> np.ndarray:
+    """For each scenario, the part of `ocean_heat_content` that is in the ocean."""
+    view = View(projection)
+    # Projections of format 1 and 2 say only in words whether they hold the whole Earth's heat.
+    long_name = str(projection.variables["ocean_heat_content"].attrs.get("long_name"))
+    stated = OCEAN_HEAT_SHARE if "all the model's layers" in long_name else 1.0
+    if "ocean_heat_share" not in view:
+        return np.full(len(view.labels("scenario")), stated)
+    return np.nan_to_num(by_scenario(view, "ocean_heat_share"), nan=stated)
 
 
 def _levels(view: View) -> np.ndarray:

@@ -27,7 +27,8 @@ def _distance(factors: np.ndarray) -> Any:
 
 def _expected(view: View) -> int:
     """How many components the forcing is marked as scaled on; -1 if that is not known."""
-    comment = str(view.ds.variables["anthropogenic_forcing"].attrs.get("comment", ""))
+    forcing = view.ds.variables.get("anthropogenic_forcing")
+    comment = "" if forcing is None else str(forcing.attrs.get("comment", ""))
     if (count := comment.partition(MARK)[2]).isdecimal():
         return int(count)
     attrs = view.ds.attrs

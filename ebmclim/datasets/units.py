@@ -17,6 +17,7 @@ TEMPERATURE, HEAT, FLUX = "K", "ZJ", "W m-2"
 # One ZJ in the model's heat unit: W yr m-2 of the whole Earth, or the paper's 1e22 J.
 MODEL_HEAT = {"physical": ZETTAJOULE, "paper": 0.1}
 
+_QUANTITIES = {TEMPERATURE: "a temperature", HEAT: "a heat content", FLUX: "a flux of energy"}
 _EXAMPLES = {
     TEMPERATURE: "'K' or 'degC'",
     HEAT: "'ZJ', '1e22 J', 'J', 'J m-2' or 'W yr m-2'",
@@ -145,10 +146,15 @@ def _parsed(text: str) -> Unit | None:
 def require(text: object, base: str, what: str) -> Unit:
     """The unit of a variable that must be a temperature, a heat content or a flux."""
     unit = parse(text)
-    if unit is None or unit.base != base:
-        found = "no units" if text in (None, "") else f"the units {text!r}, which do not fit it"
+    if unit is not None and unit.base == base:
+        return unit
+    if text in (None, ""):
         raise EbmclimError(
-            f"{what} has {found}. Units are never guessed: set its 'units' attribute, "
+            f"{what} has no units. Units are never guessed: set its 'units' attribute, "
             f"for example to {_EXAMPLES[base]}."
         )
-    return unit
+    # Numbers in another unit must never be simply relabelled, so that is not what is advised.
+    remedy = f"Give {_QUANTITIES[base]}, converted to a unit such as {_EXAMPLES[base]}."
+    if base == FLUX and re.search(r"(?:t|g|tonnes?)[ _]*[A-Z]|\b[kMGTP][tg]\b|pp[mbt]", str(text)):
+        remedy = f"Emissions and concentrations are not forcing. {remedy}"
+    raise EbmclimError(f"{what} has the units {text!r}, which do not fit it. {remedy}")

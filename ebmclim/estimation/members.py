@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..datasets.view import Batch
 from ..errors import EbmclimError
-from ..models.draws import Draws, Sample
+from ..models.draws import Causes, Draws, Record, Sample
 
 Seed = int | Sequence[int]
 T = TypeVar("T")
@@ -17,26 +17,19 @@ T = TypeVar("T")
 class Outline(NamedTuple):
     """What is known of a member before anything is drawn."""
 
-    first_year: int
-    last_year: int  # before the first year, if there is no record
-    components: tuple[str, ...] | None  # those that its forcing is scaled on; None if lost
-    last_forcing: float
+    record: Record
+    # The best estimate of its anthropogenic and natural forcing, by (part, year of the record), in
+    # W m-2 relative to 1850-1900.
+    forcing: np.ndarray
     rank: tuple[float, ...]  # orders members by their numbers, so that their places do not matter
-
-
-class Record(NamedTuple):
-    """What a hindcast is scored against."""
-
-    years: np.ndarray
-    gmst: np.ndarray  # the mean of the sources
 
 
 class Earlier(NamedTuple):
     """A member as it would have been estimated in a past year, and the forcing that followed."""
 
     member: "Member"
-    totals: np.ndarray  # by year
-    agents: np.ndarray  # by (year, component), for the components that the member scales
+    total: np.ndarray  # by year, in W m-2 relative to 1850-1900
+    scaled: np.ndarray  # the same by (year, component), for the components that the member scales
 
 
 class Member(Protocol):
@@ -58,9 +51,15 @@ class Member(Protocol):
 class Observed(Member, Protocol):
     """A member that was estimated from a record."""
 
-    def record(self) -> Record: ...
+    def observed_gmst(self) -> np.ndarray:
+        """The mean of the sources in each year of the record, in K."""
+        ...
 
     def until(self, origin: int, seed: int) -> Earlier: ...
+
+    def causes(self, count: int, seed: Seed) -> Causes:
+        """The warming by cause of the same draws that `draws` gives for this seed."""
+        ...
 
 
 class Members(NamedTuple):

@@ -1,4 +1,4 @@
-"""A climate model's run after CO2 is quadrupled, as the layers with weather."""
+"""A climate model's run after CO2 is changed at once, as the layers with weather."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ..statespace.system import Array, System, diagonal, matrix
 from .layers import Layers
-from .weather import SURFACE, Weather, year
+from .weather import SURFACE, Weather, annual_step
 
 ERROR = 1e-12  # the variance of both series' errors: the run is known exactly
 
@@ -38,10 +38,16 @@ def physics(p: Mapping[str, Array]) -> tuple[Layers, Weather]:
     )
 
 
-def system(p: Mapping[str, Array], years: int) -> System:
+def share_of_quadrupling(co2_multiple: Array | float) -> Array:
+    """The forcing of a change in CO2 over that of quadrupling it, by the logarithmic law."""
+    return np.asarray(np.log(co2_multiple) / np.log(4))
+
+
+def system(p: Mapping[str, Array], years: int, co2_multiple: Array | float = 4.0) -> System:
     """For the surface temperature and the energy imbalance, from the end of the first year."""
-    step = year(*physics(p))
-    warmed = (step.gain * p["forcing_4xco2"])[:, None]
+    step = annual_step(*physics(p))
+    forcing = p["forcing_4xco2"] * share_of_quadrupling(co2_multiple)
+    warmed = (step.gain * forcing)[:, None]
     return System(
         transition=step.transition,
         noise=step.noise,
@@ -51,5 +57,5 @@ def system(p: Mapping[str, Array], years: int) -> System:
         start_covariance=step.at_rest(),
         inputs=np.ones((years, 1, 1)),
         drive=warmed,
-        feed=matrix([[0.0], [p["forcing_4xco2"]]]),
+        feed=matrix([[0.0], [forcing]]),
     )

@@ -15,3 +15,7 @@ ZETTAJOULE = 1e21 / (EARTH_AREA * YEAR)  # in W yr m-2 of the whole Earth
 
 # Of a world ocean, in W yr m-2 K-1 of the Earth's surface (Geoffroy et al. 2013).
 CAPACITY_PER_METRE = 0.0955
+
+# The ocean's part of the Earth's heat gain over 1971-2020, in the inventory of the Indicators of
+# Global Climate Change.
+OCEAN_HEAT_SHARE = 0.91

@@ -1,9 +1,10 @@
 """The one kind of draws that every model hands to projections and exports.
 
-The draws lie along the last axis of every array.
+The draws lie along the last axis of every array. An array that is the same for all has one there.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -12,25 +13,29 @@ from ..statespace.system import Array, widened
 from .layers import Layers
 
 OUTPUTS = ("gmst", "deep_ocean_temperature", "ocean_heat_content", "energy_imbalance")
+GMST, DEEP_OCEAN, HEAT, IMBALANCE = range(len(OUTPUTS))
+LEVELS = slice(GMST, IMBALANCE)  # the outputs that are changes since a baseline
+ANTHROPOGENIC_PART, NATURAL_PART = 0, 1
 
 
 class Scales(NamedTuple):
-    """Factors on forcing agents, or on a whole 'anthropogenic' or 'natural' part."""
+    """Factors on forcing components, or on a whole 'anthropogenic' or 'natural' part."""
 
     components: tuple[str, ...]
-    factors: Array  # (component, draw)
+    factors: Array  # by (component, draw)
 
     @classmethod
     def none(cls) -> "Scales":
         return cls((), np.ones((0, 1)))
 
     def of(self, component: str) -> Array:
-        known = component in self.components
-        return self.factors[self.components.index(component)] if known else np.ones(1)
+        """One component's factor by draw, which is 1 if it is not scaled."""
+        is_scaled = component in self.components
+        return self.factors[self.components.index(component)] if is_scaled else np.ones(1)
 
 
 class Sample(NamedTuple):
-    """Parameters alone."""
+    """Parameters alone, without a state."""
 
     values: dict[str, Array]  # under the names that users see, by draw or by (layer, draw)
     layers: Layers
@@ -41,43 +46,59 @@ class Sample(NamedTuple):
 
 
 class Step(NamedTuple):
-    """A year of a linear model under that year's total forcing f, with standard normal shocks:
+    """A year of a linear model under that year's total forcing, with standard normal shocks.
 
-    state = transition state + gain f + noise shocks, and OUTPUTS = readout state.
+    state = transition state + gain forcing + noise shocks, and OUTPUTS = readout state.
     """
 
-    transition: Array
-    gain: Array  # (state, 1, draw)
-    noise: Array
-    readout: Array
+    transition: Array  # by (state, state, draw)
+    gain: Array  # by (state, 1, draw)
+    noise: Array  # by (state, shock, draw)
+    readout: Array  # by (output, state, draw)
 
 
-class Past(NamedTuple):
-    """What drove the record. Each cause can be run on its own, because the model is linear."""
+@dataclass(frozen=True)
+class Record:
+    """The years and the forcing of the record that some draws were estimated from.
+
+    Scenarios are joined to a record once, for all the draws that have an equal one. An emulator's
+    record has no years: its last year is the one before its first.
+    """
 
     first_year: int
-    start: Array  # the state in that year before its forcing, by (state, draw)
-    forcing: Array  # anthropogenic and natural, by (part, year, draw)
-    rebase: bool  # whether responses are still to be taken relative to 1850-1900
+    last_year: int
+    scaled_components: tuple[str, ...]
+    # A posterior's best estimate of each of those, by (year, component) from 1750 or before, in
+    # W m-2 on its published baseline.
+    forcing: Array | None = field(default=None, compare=False)
+    fingerprint: int = 0  # of that forcing, by which records are told apart
+
+    @property
+    def years(self) -> np.ndarray:
+        return np.arange(self.first_year, self.last_year + 1)
 
 
 class Draws(NamedTuple):
     """Models in the last year of their record, ready to be run on.
 
-    With no `history`, they are at rest and take each scenario from its beginning.
+    Without a record, they are at rest and take each scenario from its beginning.
     """
 
-    last_year: int
-    state: Array  # (state, draw)
+    record: Record
+    state: Array  # by (state, draw)
     step: Step
-    history: Array  # the GMST of the years that end with `last_year`, by (year, draw)
-    anchor: Array  # that year's anthropogenic forcing plus the record's mean natural forcing
     scales: Scales
     ecs: Array
-    excess: Array = np.zeros(1)  # the part of the anchor that the scales have added
-    past: Callable[[], Past] | None = None
-    late: Step | None = None  # what `step` turns into, evenly over `delay` years
-    delay: int = 0
+    # In the record's years, relative to 1850-1900: GMST by (year, draw) in K, the anthropogenic
+    # and natural forcing by (part, year, draw) in W m-2, and, worked out only if it is needed, the
+    # deep ocean's temperature and the heat content by (output, year, draw) in K and ZJ.
+    past_gmst: Array
+    past_forcing: Array
+    past_ocean: Callable[[], Array]
+    # The mean of 1850-1900 that was taken off the forcing, by draw in W m-2.
+    preindustrial_forcing: Array = np.zeros(1)
+    late_step: Step | None = None  # what `step` turns into, evenly over `turning_years`
+    turning_years: int = 0
     redrawn: int = 0
 
     @property
@@ -85,41 +106,56 @@ class Draws(NamedTuple):
         return self.state.shape[-1]
 
     @property
-    def first_year(self) -> int:
-        return self.last_year + 1 - len(self.history)
-
-    @property
     def kind(self) -> tuple[object, ...]:
-        """Draws of one kind can be joined."""
-        shapes = self.step.noise.shape[:2]
-        return self.last_year, len(self.history), shapes, self.scales.components, self.delay
+        """Draws of one kind can be concatenated."""
+        return self.record, self.step.noise.shape[:2], self.turning_years
 
 
-def joined(parts: Sequence[Draws]) -> Draws:
-    """Draws of one kind as one set, without their `past`."""
+class Causes(NamedTuple):
+    """The warming in each year of a record, split by its cause. All of it is in K."""
+
+    years: np.ndarray
+    warming: dict[str, Array]  # by (year, draw), under the names that users see
+    components: tuple[str, ...] = ()
+    component_warming: Array = np.zeros((0, 1, 1))  # by (component, year, draw)
+    redrawn: int = 0
+
+
+def concatenated(parts: Sequence[Draws]) -> Draws:
+    """Draws of one kind as one set."""
     if len(parts) == 1:
         return parts[0]
 
-    def join(arrays: Sequence[Array]) -> Array:
-        whole = (widened(array, part.size) for array, part in zip(arrays, parts, strict=True))
-        return np.concatenate(list(whole), axis=-1)
+    def along_draws(arrays: Sequence[Array]) -> Array:
+        whole = [widened(array, part.size) for array, part in zip(arrays, parts, strict=True)]
+        return np.concatenate(whole, axis=-1)
 
-    def join_steps(steps: Sequence[Step]) -> Step:
-        return Step(*map(join, zip(*steps, strict=True)))
+    def steps(each: Sequence[Step]) -> Step:
+        return Step(*(along_draws(matrices) for matrices in zip(*each, strict=True)))
 
     first = parts[0]
     return first._replace(
-        **{
-            name: join([getattr(part, name) for part in parts])  # type: ignore[arg-type]
-            for name in ("state", "history", "anchor", "ecs", "excess")
-        },
-        step=join_steps([part.step for part in parts]),
-        late=first.late and join_steps([part.late for part in parts if part.late]),
-        scales=first.scales._replace(factors=join([part.scales.factors for part in parts])),
-        past=None,
+        state=along_draws([part.state for part in parts]),
+        step=steps([part.step for part in parts]),
+        scales=first.scales._replace(factors=along_draws([part.scales.factors for part in parts])),
+        ecs=along_draws([part.ecs for part in parts]),
+        past_gmst=along_draws([part.past_gmst for part in parts]),
+        past_forcing=along_draws([part.past_forcing for part in parts]),
+        past_ocean=lambda: along_draws([part.past_ocean() for part in parts]),
+        preindustrial_forcing=along_draws([part.preindustrial_forcing for part in parts]),
+        late_step=first.late_step and steps([part.late_step for part in parts if part.late_step]),
     )
 
 
-def streams(seed: int | Sequence[int]) -> list[np.random.Generator]:
-    """A generator for parameters, state, variability and eruptions, so that none moves another."""
-    return [np.random.default_rng(child) for child in np.random.SeedSequence(seed).spawn(4)]
+class Streams(NamedTuple):
+    """A random generator for each purpose, so that drawing more for one moves no other."""
+
+    parameters: np.random.Generator
+    state: np.random.Generator
+    variability: np.random.Generator
+    eruptions: np.random.Generator
+
+
+def streams(seed: int | Sequence[int]) -> Streams:
+    children = np.random.SeedSequence(seed).spawn(len(Streams._fields))
+    return Streams(*(np.random.default_rng(child) for child in children))

@@ -1,8 +1,9 @@
-"""The layers with weather: white noise on the surface, and red noise on the forcing.
+"""The layers with weather: white noise on the surface layer, and red noise on the forcing.
 
-    d(red)/dt = -rate red + white noise
+    d(red)/dt     = -rate red + white noise of strength forcing_noise
+    C[0] dT[0]/dt = forcing + red + (the fluxes of `layers`) + white noise of strength surface_noise
 
-The states are the red noise and then each layer's temperature. This is the model that FaIR runs.
+This is the model that FaIR runs. Every array has the draws along its last axis.
 """
 
 from typing import NamedTuple
@@ -11,85 +12,135 @@ import numpy as np
 
 from ..statespace.algebra import root
 from ..statespace.continuous import exact_step, stationary
-from ..statespace.system import Array, diagonal
+from ..statespace.system import Array
 from .constants import ZETTAJOULE
-from .draws import OUTPUTS, Step
+from .draws import DEEP_OCEAN, GMST, HEAT, IMBALANCE, OUTPUTS, Step
 from .layers import Layers
 
-RED, SURFACE = 0, 1
+# The climate's states are the red noise in W m-2, and then each layer's temperature in K.
+RED_NOISE, SURFACE = 0, 1
 
 
 class Weather(NamedTuple):
-    rate: Array  # 1 / yr
-    forcing_noise: Array  # the strength of the white noise that drives the red
-    surface_noise: Array
+    rate: Array  # at which the red noise decays, in 1 / yr
+    forcing_noise: Array  # the strength of the white noise that drives the red, in W m-2
+    surface_noise: Array  # the strength of the white noise on the surface layer, in W m-2
 
 
-class Year(NamedTuple):
-    """The exact step over a year, and how the states show in the energy budget."""
+class AnnualStep(NamedTuple):
+    """The exact step of the climate's states over a year, and how they show in the energy budget.
 
-    transition: Array
-    gain: Array  # (state, lane), for a forcing held through the year
-    noise: Array
-    imbalance: Array  # (state, lane); the forcing itself comes on top
-    heat: Array  # (state, lane), in W yr m-2
+    next state = transition state + gain forcing + noise, for a forcing that holds for the year.
+    """
+
+    transition: Array  # by (state, state, draw)
+    gain: Array  # by (state, draw), per W m-2
+    noise: Array  # its covariance, by (state, state, draw)
+    imbalance: Array  # W m-2 per unit of each state, by (state, draw). The forcing comes on top.
+    heat: Array  # W yr m-2 per unit of each state, by (state, draw)
 
     def at_rest(self) -> Array:
-        """The covariance of the weather alone."""
+        """The covariance of the states under weather alone, by (state, state, draw)."""
         return stationary(self.transition, self.noise)
 
 
-def year(layers: Layers, weather: Weather) -> Year:
-    count, lanes = layers.capacity.shape
-    temperatures, forcing = slice(SURFACE, SURFACE + count), SURFACE + count
-    rates = np.zeros((forcing + 1, forcing + 1, lanes))  # the forcing is a constant last state
-    rates[RED, RED] = -weather.rate
+def annual_step(layers: Layers, weather: Weather) -> AnnualStep:
+    """Solve the differential equations over one year."""
+    layer_count, draw_count = layers.capacity.shape
+    temperatures = slice(SURFACE, SURFACE + layer_count)
+    climate = slice(0, temperatures.stop)
+    # The forcing is one more state, which never changes, so that the same solution gives its gain.
+    forcing = temperatures.stop
+    surface_capacity = layers.capacity[0]
+
+    rates = np.zeros((forcing + 1, forcing + 1, draw_count))
+    rates[RED_NOISE, RED_NOISE] = -weather.rate
     rates[temperatures, temperatures] = layers.rates()
-    rates[SURFACE, RED] = rates[SURFACE, forcing] = 1 / layers.capacity[0]
-    surface = weather.surface_noise / layers.capacity[0]
-    step, noise = exact_step(rates, diagonal(weather.forcing_noise**2, surface**2, *[0.0] * count))
-    return Year(
-        step[:forcing, :forcing],
-        step[:forcing, forcing],
-        noise[:forcing, :forcing],
-        np.vstack([np.ones(lanes), layers.radiation()]),
-        np.vstack([np.zeros(lanes), layers.capacity]),
+    rates[SURFACE, RED_NOISE] = 1 / surface_capacity
+    rates[SURFACE, forcing] = 1 / surface_capacity
+
+    intensity = np.zeros_like(rates)
+    intensity[RED_NOISE, RED_NOISE] = weather.forcing_noise**2
+    intensity[SURFACE, SURFACE] = (weather.surface_noise / surface_capacity) ** 2
+    transition, noise = exact_step(rates, intensity)
+
+    imbalance = np.ones((forcing, draw_count))  # The red noise is a flux itself.
+    imbalance[temperatures] = layers.radiation()
+    heat = np.zeros((forcing, draw_count))
+    heat[temperatures] = layers.capacity
+    return AnnualStep(
+        transition=transition[climate, climate],
+        gain=transition[climate, forcing],
+        noise=noise[climate, climate],
+        imbalance=imbalance,
+        heat=heat,
     )
 
 
-class Further(NamedTuple):
-    """Where a projection's further states lie, counted from the end."""
+class ProjectionStates(NamedTuple):
+    """The place of each state of a projection."""
 
-    drift: int = -4
-    forcing: int = -3
-    flicker: int = -2
-    constant: int = -1  # the caller may set it to 1, for baselines
+    climate: slice  # the red noise and the layers
+    deepest_layer: int
+    unexplained_forcing: int
+    last_forcing: int  # the forcing of the year that the state is of
+    white_noise: int  # what is added to GMST in that year, and heats nothing
+    constant: int  # 1 if the caller wants to add constants, such as baselines
+    size: int
+
+    @classmethod
+    def of(cls, step: AnnualStep) -> "ProjectionStates":
+        size = len(step.gain)
+        return cls(slice(0, size), size - 1, size, size + 1, size + 2, size + 3, size + 4)
 
 
-def forward(
-    step: Year,
-    lag: float = 0.0,
-    drift: tuple[float, Array | float] = (0.0, 0.0),
-    flicker: Array | float = 0.0,
+def projection_step(
+    step: AnnualStep,
+    *,
+    last_years_share: float = 0.0,
+    unexplained_memory: float = 0.0,
+    unexplained_std: Array | float = 0.0,
+    white_noise_std: Array | float = 0.0,
 ) -> Step:
-    """The step of a projection.
+    """The step of a projection, from one year's states to the next year's.
 
-    `lag` is the share of last year's forcing in what drives a year. `drift` is the memory and the
-    standard deviation of an autoregressive addition to the forcing. `flicker` is the standard
-    deviation of white noise that is added to GMST and heats nothing.
+    Parameters
+    ----------
+    last_years_share
+        The share of last year's forcing in what drives the step. It is a half where the states
+        stand for the middle of each year.
+    unexplained_memory, unexplained_std
+        The yearly autocorrelation, and the standard deviation in W m-2, of a slow random addition
+        to the forcing.
+    white_noise_std
+        The standard deviation in K of white noise that is added to GMST.
     """
-    (size, lanes), at = step.gain.shape, Further()
-    total = size + len(at)
-    transition, gain = np.zeros((total, total, lanes)), np.zeros((total, 1, lanes))
-    transition[:size, :size] = step.transition
-    transition[:size, at.drift], transition[at.drift, at.drift] = step.gain, drift[0]
-    transition[:size, at.forcing], transition[at.constant, at.constant] = lag * step.gain, 1.0
-    gain[:size, 0], gain[at.forcing] = (1 - lag) * step.gain, 1.0
-    noise = np.zeros((total, size + 2, lanes))
-    noise[:size, :size] = root(step.noise)
-    noise[at.drift, -2], noise[at.flicker, -1] = drift[1] * np.sqrt(1 - drift[0] ** 2), flicker
-    readout = np.zeros((len(OUTPUTS), total, lanes))
-    surface, deep, heat, imbalance = readout
-    surface[[SURFACE, at.flicker]] = deep[size - 1] = imbalance[[at.drift, at.forcing]] = 1.0
-    heat[:size], imbalance[:size] = step.heat / ZETTAJOULE, step.imbalance
+    at = ProjectionStates.of(step)
+    climate_count, draw_count = step.gain.shape
+
+    transition = np.zeros((at.size, at.size, draw_count))
+    transition[at.climate, at.climate] = step.transition
+    transition[at.climate, at.unexplained_forcing] = step.gain
+    transition[at.climate, at.last_forcing] = last_years_share * step.gain
+    transition[at.unexplained_forcing, at.unexplained_forcing] = unexplained_memory
+    transition[at.constant, at.constant] = 1
+
+    gain = np.zeros((at.size, 1, draw_count))
+    gain[at.climate, 0] = (1 - last_years_share) * step.gain
+    gain[at.last_forcing] = 1
+
+    # There is a shock for each of the climate's states, one for the forcing, and one for GMST.
+    unexplained_shock, white_shock = climate_count, climate_count + 1
+    noise = np.zeros((at.size, climate_count + 2, draw_count))
+    noise[at.climate, at.climate] = root(step.noise)
+    yearly_std = unexplained_std * np.sqrt(1 - unexplained_memory**2)
+    noise[at.unexplained_forcing, unexplained_shock] = yearly_std
+    noise[at.white_noise, white_shock] = white_noise_std
+
+    readout = np.zeros((len(OUTPUTS), at.size, draw_count))
+    readout[GMST, [SURFACE, at.white_noise]] = 1
+    readout[DEEP_OCEAN, at.deepest_layer] = 1
+    readout[HEAT, at.climate] = step.heat / ZETTAJOULE
+    readout[IMBALANCE, at.climate] = step.imbalance
+    readout[IMBALANCE, [at.unexplained_forcing, at.last_forcing]] = 1
     return Step(transition, gain, noise, readout)

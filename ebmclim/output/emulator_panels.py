@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LABELS = {
-    "time": "Years after CO₂ is quadrupled",
+    "time": "Years after CO₂ is {}",
     "gmst": "Warming (K)",
     "energy_imbalance": record_panels.LABELS["energy_imbalance"],
 }
@@ -39,7 +39,9 @@ class Panels:
         label = f"{element.layers} layers" + " (NOT CONVERGED)" * (not element.converged)
         ax.plot(forced[x], forced[y], color=style.INK, linewidth=1.1, label=label)
         if kind == "gregory":
-            ax.plot(
-                2 * element.numbers["ecs"], 0, "D", color=style.INK, markersize=3, label="2 × ECS"
-            )
-        style.finish(ax, self.ds, LABELS[y], LABELS[x], loc="best")
+            doublings = np.log2(element.co2_multiple)
+            equilibrium = doublings * element.numbers["ecs"]
+            label = f"{doublings:.3g} × ECS"
+            ax.plot(equilibrium, 0, "D", color=style.INK, markersize=3, label=label)
+        change = {2.0: "doubled", 4.0: "quadrupled"}.get(element.co2_multiple, "changed")
+        style.finish(ax, self.ds, LABELS[y], LABELS[x].format(change), loc="best")

@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..datasets import cf
+from ..datasets.components import NATURAL, is_within
 from ..datasets.view import text
 from ..errors import EbmclimError, flag, notify, whole_number
 from ..estimation.members import Members
@@ -15,7 +16,6 @@ from ..estimation.results import members_of
 from ..models.draws import Sample
 from ..runtime.limits import affordable
 from ..sources import catalog
-from ..sources.forcing import is_natural
 from .files import write_table
 
 NO_DELAY = 1e6  # FaIR passes the forcing through its red noise, even in a run without noise
@@ -31,14 +31,17 @@ def _columns(drawn: Sample) -> dict[str, ArrayLike]:
     }
     columns |= {"deep_ocean_efficacy": layers.efficacy, "forcing_4co2": 2 * layers.f2x}
     columns |= {"gamma_autocorrelation": NO_DELAY, "stochastic_run": False}
-    species = catalog.page("forcing")["agents"]["fair"]
+    species = catalog.page("forcing")["fair_species"]
     for component, factors in zip(*drawn.scales, strict=True):
-        natural = is_natural([component])[0]
-        whole = [a for a in species if is_natural([a])[0] == natural and component not in species]
+        covered = [name for name in species if is_within(name, component)]
+        if not covered:
+            notify(
+                f"FaIR has no species for the component {component!r}, so its scale is left out."
+            )
         # FaIR leaves forcing_scale out for a species that is given as a forcing, as these two are.
-        setting = "forcing_efficacy" if natural else "forcing_scale"
-        for agent in whole or [component]:
-            columns |= {f"{setting}[{name}]": factors for name in species[agent]}
+        setting = "forcing_efficacy" if is_within(component, NATURAL) else "forcing_scale"
+        for name in covered:
+            columns |= {f"{setting}[{one}]": factors for one in species[name]}
     return columns
 
 

@@ -10,10 +10,12 @@ from ..datasets import cf
 from ..errors import EbmclimError, one_of
 from ..models.two_layer.parameters import PHYSICAL
 from . import (
+    answer_panels,
     emulator_panels,
     posterior_panels,
     projection_panels,
     record_panels,
+    scenario_panels,
     study_panels,
     style,
 )
@@ -87,6 +89,14 @@ def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> K
         raise EbmclimError("history= and published= go with a projection. Leave them out.")
     if content == "posterior":
         return _posterior_kinds(ds)
+    if content == "exceedance":
+        draw, names = partial(answer_panels.probability, ds), answer_panels.thresholds(ds)
+        return _kinds("probability", draw, names, "Above {} K".format)
+    if content == "attribution":
+        draw, names = partial(answer_panels.attribution, ds), answer_panels.attribution_panels(ds)
+        return _kinds("attribution", draw, names, answer_panels.ATTRIBUTION_TITLES.__getitem__)
+    if content == "scenarios":
+        return {"forcing_components": _panels(partial(scenario_panels.components, ds), [""], str)}
     if content == "emulator":
         each = emulator_panels.KINDS
         return _kinds("series", emulator_panels.Panels(ds).draw, each, lambda name: each[name][0])
@@ -96,8 +106,9 @@ def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> K
         return _kinds("histograms", partial(study_panels.histogram, ds), main, style.title, labels)
     if content not in ("observations", "fit", "other"):
         raise EbmclimError(
-            "plot() draws observations, fits, posteriors, emulators, Monte Carlo studies and "
-            "projections over time. Plot this Dataset's variables with xarray."
+            "plot() draws observations, fits, posteriors, emulators, Monte Carlo studies, "
+            "scenarios, and the results of project(), exceedance() and attribution(). "
+            "Plot this Dataset's variables with xarray."
         )
     return _record_kinds(tidied(ds))
 
@@ -113,7 +124,7 @@ def plot(
     kinds = _all_kinds(ds, history, published)
     if kind is None:
         kind = next(name for name in kinds if ax is None or len(kinds[name]) == 1)
-    panels = kinds[one_of(kind, "kind of plot", kinds)]
+    panels = kinds[one_of(str(kind), "kind of plot", kinds)]
     if ax is None:
         return _arranged(panels)
     if len(panels) > 1:
@@ -127,7 +138,9 @@ def _arranged(panels: Panels) -> "Figure":
     import matplotlib.pyplot as plt
 
     rows, columns = (1, 3) if len(panels) == 3 else ((len(panels) + 1) // 2, min(len(panels), 2))
-    figure, axes = style.new_figure(rows, columns, (7, 4.5) if columns == 1 else (10, 3.4 * rows))
+    figure, axes = style.new_figure(
+        rows, columns, (7, 4.5) if columns == 1 else (10 + (columns > 2) * 2, 3.6 * rows)
+    )
     try:
         for draw, ax in zip(panels.values(), axes, strict=False):
             draw(ax)

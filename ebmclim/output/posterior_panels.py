@@ -8,8 +8,7 @@ import xarray as xr
 
 from ..datasets import baselines, vocabulary
 from ..estimation.members import only
-from ..estimation.posterior import evidence, review
-from ..estimation.posterior.drawing import scaled_forcing, state_paths
+from ..estimation.posterior import evidence, past, review
 from ..estimation.posterior.elements import elements_of
 from ..estimation.posterior.summary import prior_draws
 from ..models.historical import SERIES
@@ -37,7 +36,7 @@ class Panels:
     @cached_property
     def signal(self) -> Array:
         """The series without their errors, by (year, series, draw)."""
-        return state_paths(self.evidence, self.draws, 0)[1]
+        return past.draw_past(self.evidence, self.draws, 0).signal
 
     @property
     def level(self) -> float:
@@ -52,7 +51,7 @@ class Panels:
         return self.record.years, np.median(self._forcing(), axis=1)
 
     def _forcing(self) -> Array:
-        total = scaled_forcing(self.evidence, self.draws).sum(axis=0)
+        total = past.forcing_by_part(self.evidence, self.draws).sum(axis=0)
         return np.asarray(baselines.relative(total, self.evidence.years)[self.own])
 
     def _band(self, ax: "Axes", values: Array, shown: slice = slice(None)) -> None:
@@ -63,7 +62,7 @@ class Panels:
     def series(self, ax: "Axes", name: str) -> None:
         years = self.record.years
         if name == "forcing":
-            given = baselines.relative(self.evidence.agents.sum(axis=1), self.evidence.years)
+            given = baselines.relative(self.evidence.forcing.sum(axis=1), self.evidence.years)
             style.sources(ax, years, given[None, self.own], ["As given"], ".")
             self._band(ax, self._forcing())
         else:

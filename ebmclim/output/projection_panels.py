@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from ..datasets import cf
-from ..datasets.projections import fans
+from ..datasets import baselines, cf
+from ..datasets.baselines import PREINDUSTRIAL
+from ..datasets.projections import baselines_of, fans
 from ..errors import EbmclimError
 from ..sources import model_runs
 from ..sources.published import table
@@ -17,12 +18,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LABELS = {
-    "gmst": record_panels.LABELS["gmst"],
-    "deep_ocean_temperature": "Deep-ocean warming since 1850–1900 (K)",
-    "ocean_heat_content": "Heat gain since 1850–1900 (ZJ)",
+    "gmst": "Warming",
+    "deep_ocean_temperature": "Deep-ocean warming",
+    "ocean_heat_content": "Heat gain",
     "energy_imbalance": record_panels.LABELS["energy_imbalance"],
     "forcing": record_panels.LABELS["forcing"],
 }
+# The variables that are changes since a baseline, with their units.
+_CHANGES = {"gmst": "K", "deep_ocean_temperature": "K", "ocean_heat_content": "ZJ"}
 History = xr.Dataset | posterior_panels.Panels
 
 
@@ -62,8 +65,13 @@ def fan(
                 ax.plot(
                     years, values[n, [low, high]].T, color=_tint(colours[n], 0.6), linewidth=0.5
                 )
+    periods = baselines_of(projection) if name in _CHANGES else [PREINDUSTRIAL]
     if history is not None:
-        ax.plot(*_history(history, name), color=style.INK, linewidth=1.1, label="Record")
+        record_years, record = _history(history, name)
+        record = _on_baseline(record_years, record, periods)
+        ax.plot(record_years, record, color=style.INK, linewidth=1.1, label="Record")
+    if published and set(periods) != {PREINDUSTRIAL}:
+        raise EbmclimError("The published figures are relative to 1850-1900. Leave out published=.")
     bars = len(order) > 2 and bool(pairs)
     x, step = float(years[-1]), (years[-1] - ax.get_xlim()[0]) / 75
     for n in order[::-1] if bars else []:
@@ -86,7 +94,7 @@ def fan(
     style.finish(
         ax,
         projection,
-        LABELS[name],
+        style.since(LABELS[name], periods, _CHANGES[name]) if name in _CHANGES else LABELS[name],
         title=", ".join(parts) + f"; bars for {years[-1]}" * bars,
         ncols=1 + (len(order) > 7),
     )
@@ -127,6 +135,20 @@ def climate_models(ax: "Axes", scenario: str, first: int) -> None:
     runs = model_runs.cmip5_warming(scenario)[0].loc[first:]
     lines = ax.plot(runs.index, runs.to_numpy(), color=style.FAINT, linewidth=0.4, zorder=1)
     lines[0].set_label(f"{runs.shape[1]} CMIP5 runs")
+
+
+def _on_baseline(
+    years: np.ndarray, record: np.ndarray, periods: list[tuple[int, int]]
+) -> np.ndarray:
+    """A record that is relative to 1850-1900, on the baseline that the scenarios have."""
+    if set(periods) <= {PREINDUSTRIAL, baselines.AT_REST}:
+        return record
+    if len(set(periods)) > 1 or not baselines.covers(record, years, periods[0]):
+        raise EbmclimError(
+            f"The projection is relative to {baselines.in_words(periods)}, and the record does not "
+            "cover that. Leave out history=."
+        )
+    return np.asarray(record - record[baselines.within(years, periods[0])].mean())
 
 
 def _history(history: History, name: str) -> tuple[np.ndarray, np.ndarray]:

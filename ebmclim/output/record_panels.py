@@ -1,5 +1,6 @@
 """Panels for observations and fits, as `records.tidied` gives them."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -86,10 +87,18 @@ def _forcing(ax: "Axes", ds: xr.Dataset) -> None:
 
 
 def components(ds: xr.Dataset, ax: "Axes", name: str) -> None:
-    """Each forcing agent. Line styles repeat the colours for more than eight."""
-    for i, agent in enumerate(ds[name].transpose("component", ...)):
-        label = style.literal(agent["component"].item()).replace("_", " ")
-        ax.plot(ds["year"], agent, "--" if i >= 8 else "-", color=style.colour(i), label=label)
+    forcing = ds[name].transpose("time", "component")
+    component_lines(ax, ds, ds["year"].values, list(ds["component"].values), forcing.values)
+
+
+def component_lines(
+    ax: "Axes", ds: xr.Dataset, years: np.ndarray, names: Sequence[str], forcing: np.ndarray
+) -> None:
+    """A line for each column of forcing by (year, component). Dashes mark a repeated colour."""
+    for n, name in enumerate(names):
+        line = "--" if n >= len(style.COLOURS) else "-"
+        label = style.literal(name).replace("_", " ")
+        ax.plot(years, forcing[:, n], line, color=style.colour(n), label=label)
     style.finish(ax, ds, LABELS["forcing"], ncols=1, bbox_to_anchor=(1, 1))
 
 

@@ -31,10 +31,10 @@ def tidied(ds: xr.Dataset) -> xr.Dataset:
             found.labels["imbalance_source"] = view.labels("imbalance_source")
             more["energy_imbalance"] = (("time", "imbalance_source"), flux.values.T)
     if "forcing_components" in view:
-        agents = observations.series(view, "forcing_components", "component", units.FLUX)
-        if agents.ndim == 2:
+        by_component = observations.series(view, "forcing_components", "component", units.FLUX)
+        if by_component.ndim == 2:
             found.labels["component"] = view.labels("component")
-            more["forcing_components"] = (("time", "component"), agents.values.T)
+            more["forcing_components"] = (("time", "component"), by_component.values.T)
     for name, (dim, base) in observations.VARIABLES.items():
         shift = ds.variables.get(f"{name}_shift")
         if dim and shift is not None and set(shift.dims) <= {dim}:

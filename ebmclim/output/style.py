@@ -1,13 +1,13 @@
 """Colours and labels shared by all figures."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from ..datasets import cf
+from ..datasets import baselines, cf
 from ..sources import catalog
 
 if TYPE_CHECKING:
@@ -50,6 +50,11 @@ def with_units(text: str, units: str | None) -> str:
     raised = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
     pretty = re.sub(r"(?<=[A-Za-z])-?\d", lambda power: power[0].translate(raised), units or "")
     return f"{text} ({pretty})" if pretty and pretty != "1" else text
+
+
+def since(quantity: str, periods: Sequence[tuple[int, int]], units: str) -> str:
+    """An axis label such as 'Warming since 1850–1900 (K)', given each scenario's baseline."""
+    return f"{quantity} since {baselines.in_words(periods).replace('-', '–')} ({units})"
 
 
 def new_figure(

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..datasets import cf
+from ..datasets import baselines, cf
+from ..datasets.projections import baselines_of
 from ..estimation.results import summary
 from ..sources import published
 from .style import scenario_label
@@ -54,7 +55,8 @@ def warming(projection: xr.Dataset) -> str:
     last = projection["gmst"].isel(time=-1)
     table = last.to_series().unstack("quantile", sort=False).rename(columns="{:.4g}".format)
     table = table.rename(index=scenario_label, level="scenario")
-    title = f"Warming in {int(last['year'])}, in K above 1850-1900"
+    baseline = baselines.in_words(baselines_of(projection))
+    title = f"Warming in {int(last['year'])}, in K above {baseline}"
     body = table.to_string(float_format="{:.2f}".format, max_rows=MOST_ROWS)
     return f"{_heading(projection, title)}\n{body}"
 

@@ -13,7 +13,8 @@ from ..errors import EbmclimWarning, extra
 from ..estimation.fit.estimate import fit
 from ..estimation.fit.summary import summary
 from ..models.two_layer.parameters import PHYSICAL
-from ..projection.project import project
+from ..projection.pipeline import Options
+from ..projection.summarising.paths import project
 from ..sources import catalog, published
 from ..sources.collections import load
 from .derived import derived
@@ -23,6 +24,7 @@ from .source_comparison import compare_sources
 from .unit_roots import unit_roots
 
 COLLECTIONS = {"paper-700m": "NOAA", "paper-2000m": "IAP"}  # with the base model's ocean source
+PAPERS_METHOD = Options(uncertainty="parameters", align=False)
 BREAK_YEAR = 1978  # direct measurements of methane and nitrous oxide begin
 Results = dict[str, xr.Dataset]
 
@@ -44,12 +46,8 @@ def _run(name: str) -> Results:
         "fit-forcing-break": fit(ds, heat_units="paper", forcing_error_break=BREAK_YEAR),
         "fit-integrated-forcing": fit(ds, heat_units="paper", forcing_trend="integrated"),
         "fit-base": base,
-        "projection": project(
-            full, RCPS, quantiles=QUANTILES, uncertainty="parameters", align=False
-        ),
-        "projection-base": project(
-            base, RCPS, quantiles=QUANTILES, uncertainty="parameters", align=False
-        ),
+        "projection": project(full, RCPS, QUANTILES, PAPERS_METHOD),
+        "projection-base": project(base, RCPS, QUANTILES, PAPERS_METHOD),
         "diagnostics": diagnostics(full),
         "derived": derived(full),
         "unit-roots": unit_roots(ds),

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..datasets import cf, observations, units
+from ..datasets import cf, observations, record_forcing
 from ..datasets.cf import Contents
+from ..datasets.record_forcing import UNASKED
 from ..datasets.view import View
 from ..datasets.vocabulary import describe
 from ..errors import extra, notify, whole_number
@@ -25,11 +26,11 @@ def _series(ds: xr.Dataset) -> dict[str, np.ndarray]:
     rows = np.vstack([found.variables[name].values for name in observations.VARIABLES])
     names = [*Specification(found.years, found.labels).series, "natural_forcing"]
     series = dict(zip(names, rows, strict=True)) | {"total_forcing": rows[-2] + rows[-1]}
-    if "forcing_components" in ds:
-        agents = observations.series(view, "forcing_components", "component", units.FLUX)
-        if agents.ndim == 2:
-            names = [f"forcing_components/{agent}" for agent in view.labels("component")]
-            series |= dict(zip(names, agents.values, strict=True))
+    by_component = record_forcing.in_record(view)
+    is_single = by_component is not None and by_component.ndim == 2
+    if by_component is not None and is_single and by_component.attrs.get("comment") != UNASKED:
+        names = [f"forcing_components/{name}" for name in view.labels("component")]
+        series |= dict(zip(names, by_component.values, strict=True))
     return series
 
 

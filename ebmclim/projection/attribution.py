@@ -1,83 +1,96 @@
-"""`attribution`: the forced warming of the record, split by its cause."""
+"""`attribution`: the warming of each year of the record, split by its cause."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from ..datasets import baselines
+from ..datasets import baselines, components
+from ..datasets.baselines import PREINDUSTRIAL
 from ..datasets.cf import Contents
 from ..datasets.vocabulary import describe
 from ..errors import EbmclimError
-from ..estimation.members import Member, Seed
-from ..runtime.parallel import checkpoint
-from ..statespace.algebra import product
-from ..statespace.quantiles import quantiles_of
+from ..estimation.members import Member, Observed, Seed
+from ..models.draws import Causes
 from ..statespace.system import Array
-from .paths import advance
-from .pooling import Sampler, levels_of
+from .pooling import DrawAxis, Sampler
 
-CAUSES = {
+FORCED = {
     "human": "warming from anthropogenic forcing within the record",
     "natural": "warming from natural forcing within the record",
     "inherited": "warming left from the state in which the record begins",
     "forced": "warming without internal variability: the sum of the three causes",
 }
+# A posterior also says what made each year differ from the forced warming.
+UNFORCED = {
+    "el_nino": "warming from El Nino",
+    "internal": "warming from internal variability other than El Nino",
+    "unexplained": "warming from the slow forcing that no component has",
+    "gmst": "warming from all causes: the forced, El Nino, the internal and the unexplained",
+}
 
 
-class Responses(NamedTuple):
-    last_year: int
-    gmst: Array  # (cause, year, draw)
-    redrawn: int
-
-
-def _responses(member: Member, count: int, seed: Seed) -> Responses:
-    draws = member.draws(count, ("parameters", "state"), seed)
-    assert draws.past is not None
-    past, step = draws.past(), draws.step
-    years = np.arange(past.first_year, draws.last_year + 1)
-    forcing = np.zeros((len(CAUSES) - 1, count))
-    state = np.zeros((len(past.start), *forcing.shape))
-    out = np.empty((len(CAUSES), len(years), count))
-    for i in range(len(years)):
-        checkpoint()
-        forcing[:-1] = past.forcing[:, i]
-        state = advance(step, state, forcing)
-        if not i:
-            state[:, -1] = past.start
-        out[:-1, i] = product(step.readout[:1], state)[0]
-    out[-1] = out[:-1].sum(axis=0)
-    if past.rebase:
-        out -= out[:, baselines.within(years, baselines.PREINDUSTRIAL)].mean(axis=1, keepdims=True)
-    return Responses(draws.last_year, out[:, years >= draws.first_year], draws.redrawn)
+def _causes(member: Member, count: int, seed: Seed) -> Causes:
+    assert isinstance(member, Observed)
+    return member.causes(count, seed)
 
 
 def attribution(
-    ds: xr.Dataset, *, quantiles: object, draws: int, pool: bool, seed: int
+    ds: xr.Dataset, *, quantiles: object, draws: int, pool: bool, seed: int, baseline: object
 ) -> xr.Dataset:
-    run, levels = Sampler(ds, "attribution", draws, pool, seed), levels_of(quantiles)
-    outlines = run.outlines.values()
-    ends = [one.last_year for one in outlines]
-    first = run.earliest(one.first_year for one in outlines)
-    years = np.arange(first, 1 + (min(ends) if run.pool else max(ends)))
+    sampler = Sampler(ds, "attribution", draws, pool, seed)
+    axis = DrawAxis.of(quantiles, sampler.draws)
+    records = [outline.record for outline in sampler.outlines.values()]
+    last_years = [record.last_year for record in records]
+    first_year = sampler.earliest(record.first_year for record in records)
+    years = np.arange(first_year, 1 + (min(last_years) if sampler.pool else max(last_years)))
     if not len(years):
         raise EbmclimError(
             "attribution() needs a record: a fit or a posterior, and for a pool, years in common."
         )
-    run.allow(12 * (len(years) + 100))
-    values = run.blank(len(CAUSES), len(levels), len(years))
+    first_shared_year = max(record.first_year for record in records)
+    period = baselines.checked(baseline, first_shared_year, min(last_years)) or PREINDUSTRIAL
 
-    def use(n: int, parts: Sequence[Responses]) -> None:
-        spans = [np.arange(p.last_year + 1 - p.gmst.shape[1], p.last_year + 1) for p in parts]
-        shared = [p.gmst[:, np.isin(span, years)] for p, span in zip(parts, spans, strict=True)]
-        found = quantiles_of(np.concatenate(shared, axis=-1), levels).swapaxes(1, 2)
-        values[n][..., np.isin(years, spans[0])] = found
+    long_names, names = FORCED, []
+    if sampler.kind == "posterior":
+        long_names = FORCED | UNFORCED
+        names = components.in_order(name for one in records for name in one.scaled_components)
+    sampler.allow(3 * (len(long_names) + len(names)) * (len(years) + 100))
+    by_cause = sampler.blank(len(long_names), len(axis.labels), len(years))
+    by_component = sampler.blank(len(names), len(axis.labels), len(years))
 
-    run.run(_responses, use)
+    def summarise(place: int, members: Sequence[Causes]) -> None:
+        is_shared = np.isin(years, members[0].years)
+
+        def summary(each: Sequence[Array]) -> Array:
+            """From each member's warming by (year, draw) to (quantile or draw, year)."""
+            parts = []
+            for warming, member in zip(each, members, strict=True):
+                if period != PREINDUSTRIAL:
+                    warming = warming - warming[baselines.within(member.years, period)].mean(axis=0)
+                parts.append(warming[np.isin(member.years, years)])
+            return axis.reduce(np.concatenate(parts, axis=-1)).T
+
+        for row, cause in enumerate(long_names):
+            by_cause[place, row][:, is_shared] = summary([one.warming[cause] for one in members])
+        for row, name in enumerate(names):
+            if all(name in one.components for one in members):
+                each = [one.component_warming[one.components.index(name)] for one in members]
+                by_component[place, row][:, is_shared] = summary(each)
+
+    sampler.run(_causes, summarise)
+    words = baselines.in_words([period])
+    relative_to = {"comment": f"Relative to {words}."}
     variables: Contents = {
-        name: (("quantile", "time"), values[:, i], describe(text, "K"))
-        for i, (name, text) in enumerate(CAUSES.items())
+        cause: ((axis.name, "time"), by_cause[:, row], describe(long_name, "K") | relative_to)
+        for row, (cause, long_name) in enumerate(long_names.items())
     }
-    title = "Forced warming relative to 1850-1900, by cause"
-    return run.dataset("attribution", title, "", variables, {"quantile": levels}, years)
+    coords: dict[str, object] = {axis.name: axis.labels}
+    if names:
+        attrs = describe("warming from each component of the forcing", "K") | relative_to
+        variables["component_warming"] = (("component", axis.name, "time"), by_component, attrs)
+        coords["component"] = names
+    variables |= baselines.variables([period], (), sampler.groups)
+    arguments = "" if period == PREINDUSTRIAL else f"baseline={period}, "
+    title = f"Warming relative to {words}, by cause"
+    return sampler.dataset("attribution", title, arguments, variables, coords, years)

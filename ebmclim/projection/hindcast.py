@@ -10,13 +10,13 @@ from ..defaults import UNCERTAINTIES
 from ..errors import EbmclimError, between, notify, whole_number
 from ..estimation.members import Observed
 from ..estimation.results import members_of
-from ..models.draws import streams
+from ..models.draws import GMST, streams
 from ..runtime.limits import affordable
 from ..runtime.progress import progress_bar
 from ..statespace.system import Array
-from .futures import Drive
-from .paths import paths
+from .joining.joined import Joined
 from .pooling import numbers_of
+from .running import Forcing, simulate
 
 FORECASTERS = ["model", "persistence", "trend"]
 TREND_YEARS = 30
@@ -49,11 +49,11 @@ def _simple(past: Array, leads: np.ndarray) -> tuple[Array, Array]:
 
 def _forecast(member: Observed, origin: int, leads: int, count: int, seed: int) -> Array:
     """GMST by (lead, draw), from the record up to the origin and the forcing that followed."""
-    then, totals, agents = member.until(origin, seed)
-    draws = then.draws(count, UNCERTAINTIES, seed)
-    weights, none = draws.scales.factors - 1, np.zeros((1, 1))
-    drive = Drive(totals[:leads, None], agents[:leads, None], weights, none, np.zeros(1, bool))
-    return np.array([outputs[0, 0] for outputs, _ in paths(draws, drive, streams(seed)[2])])
+    earlier = member.until(origin, seed)
+    draws = earlier.member.draws(count, UNCERTAINTIES, seed)
+    forcing = Forcing.of([Joined(earlier.total[:leads], earlier.scaled[:leads])], draws)
+    years = simulate(draws, forcing, streams(seed).variability)
+    return np.array([year.outputs[GMST, 0] for year in years])
 
 
 def hindcast(
@@ -63,7 +63,7 @@ def hindcast(
     member, seed = found.single("hindcast"), whole_number(seed, "seed", 0)
     if not isinstance(member, Observed):
         raise EbmclimError("hindcast() needs a record. Give it a fit or a posterior.")
-    years, truth = member.record()
+    years, truth = member.outline().record.years, member.observed_gmst()
     if origins is None:
         origins = years[FIRST_RECORD - 1 : -1 : 5]
         origins = origins[-RECENT_ORIGINS:] if found.kind == "posterior" else origins

@@ -1,7 +1,7 @@
 """Sharing out draws over a Dataset's members: each on its own, or all pooled into one result."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -14,6 +14,7 @@ from ..estimation.members import Member, Seed
 from ..estimation.results import members_of
 from ..runtime.limits import affordable, require_room
 from ..runtime.parallel import checkpoint, for_each, thread_count
+from ..statespace.quantiles import quantiles_of
 
 MANY_REDRAWN = 0.05
 
@@ -36,11 +37,33 @@ def numbers_of(given: object, name: str) -> np.ndarray:
     return values if values.ndim == 1 else np.array([])
 
 
-def levels_of(quantiles: object) -> np.ndarray:
-    levels = numbers_of(quantiles, "quantiles")
-    if not levels.size or not ((levels >= 0) & (levels <= 1)).all():
-        raise EbmclimError(f"quantiles is {quantiles!r}. Give numbers from 0 to 1, such as 0.05.")
-    return np.unique(levels)
+class DrawAxis(NamedTuple):
+    """How a result shows its draws: as their quantiles, or one by one."""
+
+    name: str  # "quantile" or "draw"
+    labels: np.ndarray
+
+    @classmethod
+    def of(cls, quantiles: object, draw_count: int) -> "DrawAxis":
+        if quantiles is None:
+            return cls("draw", np.arange(draw_count))
+        levels = numbers_of(quantiles, "quantiles")
+        if not levels.size or not ((levels >= 0) & (levels <= 1)).all():
+            raise EbmclimError(
+                f"quantiles is {quantiles!r}. Give numbers from 0 to 1, such as 0.05, or None for "
+                "the draws themselves."
+            )
+        return cls("quantile", np.unique(levels))
+
+    def reduce(self, values: np.ndarray) -> np.ndarray:
+        """From (..., draw) to (..., this axis)."""
+        return values if self.name == "draw" else quantiles_of(values, self.labels)
+
+    def pick(self, values: np.ndarray) -> np.ndarray:
+        """As `reduce`, but each quantile is one of the values, so that they may be infinite."""
+        if self.name == "draw":
+            return values
+        return np.moveaxis(np.quantile(values, self.labels, axis=-1, method="inverted_cdf"), 0, -1)
 
 
 def kinds_of(uncertainty: object) -> tuple[str, ...]:
@@ -82,8 +105,8 @@ class Sampler:
 
     def allow(self, numbers_each: int) -> None:
         """Refuse too many draws. Members with a state for each draw and year take more."""
-        longest = max(one.last_year - one.first_year for one in self.outlines.values())
-        more = {"fit": 50, "emulator": 200, "posterior": 600 + 2 * longest}[self.kind]
+        longest = max(len(outline.record.years) for outline in self.outlines.values())
+        more = {"fit": 50, "emulator": 200, "posterior": 600 + 4 * longest}[self.kind]
         affordable(self.draws, "draws", 1, numbers_each + more)
 
     def run(
@@ -177,7 +200,7 @@ class Sampler:
                 sizes={}, coords={n: axis for n, axis in batch.coords.items() if not axis.dims}
             )
         variables = variables | {"redrawn": ((), self.redrawn)}
-        if content == "projection" and cf.is_simulated(ds):
+        if content == "projection" and (cf.is_simulated(ds) or "data_origin" in own):
             variables["simulated"] = ((), np.ones(self.groups, bool))
         stored = {
             name: ((*batch.dims, *dims), data.reshape((*batch.shape, *data.shape[1:])), *notes)

@@ -79,6 +79,13 @@ def with_dates(ds: xr.Dataset) -> xr.Dataset:
     return ds
 
 
+def is_netcdf(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        return stream.read(4) in SIGNATURES
+
+
 def open_netcdf(path: Path) -> xr.Dataset:
     """A lazily read Dataset."""
     if not path.is_file():

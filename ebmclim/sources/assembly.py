@@ -8,10 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from ..datasets import cf, observations, vocabulary
+from ..datasets.components import PARTS
 from ..datasets.observations import KINDS, VARIABLES
 from ..datasets.view import View
 from ..errors import EbmclimError, between, flag, notify, whole_number
-from . import anchoring, intake
+from . import anchoring, intake, intake_components
 from .collections import load, period_of
 from .intake import Field, Parts, Series, Sources
 
@@ -41,7 +42,8 @@ def assemble(
     gmst, ocean_heat_content, ocean_temperature
         Series by source name. An ocean temperature and a heat content of one name are a pair.
     anthropogenic_forcing, natural_forcing
-        A series, or the name of a catalog forcing such as ``"igcc"``.
+        A total; or forcing by component, of which that part is taken. That may be the name of a
+        catalog forcing such as ``"igcc"``, a scenario or its name, or other observations.
     base
         Observations, or a collection's name, to add the series to. A forcing replaces the base's.
         Without it, GMST and both forcings are required.
@@ -209,7 +211,8 @@ def _dataset(
         for name in ("gmst", "ocean_heat_content", "energy_imbalance")
         if parts[name]
     }
-    found, recorded = observations.Observations(years, labels, {}), {}
+    found = observations.Observations(years, labels, {})
+    recorded: cf.Contents = {}
     for name, own in ((name, own) for name, own in parts.items() if own):
         dim, blank = KINDS[name][0], Series(next(iter(own.values())).values * np.nan)
         names = labels[dim] if dim else [""]
@@ -230,4 +233,23 @@ def _dataset(
         found.batch.coords.update({n: values[n].variable for n in values.xindexes if n != "time"})
         if name in VARIABLES:
             recorded[f"{name}_shift"] = (shift.dims, shift.values)
+    if by_component := _forcing_components(parts, shifts, years):
+        variables, component_labels = intake_components.contents(by_component, years, found.batch)
+        recorded |= variables
+        found.labels |= component_labels
     return found.to_dataset(attrs, **recorded)
+
+
+def _forcing_components(
+    parts: Parts, shifts: dict[str, dict[str, Any]], years: np.ndarray
+) -> list[xr.DataArray]:
+    """Each part's components. A total that begins before the record is kept as one component."""
+    by_component = []
+    for part in PARTS:
+        series = parts[f"{part}_forcing"][""]
+        if series.components is not None:
+            by_component.append(series.components)
+        elif series.values.sel(year=slice(None, years[0] - 1)).count():
+            total = series.values + shifts[f"{part}_forcing"].get("", 0.0)
+            by_component.append(total.expand_dims(component=[part]))
+    return by_component

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..datasets import baselines, cf, observations
-from ..datasets.vocabulary import attributes
+from ..datasets import baselines, cf, observations, record_forcing
+from ..datasets.components import PARTS
 from ..errors import EbmclimError, flag, notify, one_of, whole_number
-from . import catalog, local, model_runs, simulated
+from . import catalog, local, model_runs, scenarios, simulated
 from . import forcing as forcings
 from . import live as releases
 
@@ -58,14 +58,16 @@ def load(
         With ``live``, other addresses, by file or by a name such as ``"GISTEMP"``,
         ``"NOAA/heat"`` or ``"igcc"``.
     components
-        Whether to add ``forcing_components``, the single agents on their published baseline.
-        ``"full-record"`` always has them.
+        Whether to label ``forcing_components`` as their provider does, to have ``unit_roots`` test
+        them, and to load those of ``"hansen"``, which no other call uses.
 
     Returns
     -------
     xarray.Dataset
         ``gmst`` and ``ocean_temperature`` in K, ``ocean_heat_content`` in ZJ, and
         ``anthropogenic_forcing`` and ``natural_forcing`` in W m-2. NaN is missing.
+        ``forcing_components`` and ``early_forcing_components`` have the forcing by ``component``,
+        on its published baseline.
 
     Examples
     --------
@@ -129,13 +131,20 @@ def load(
         **{key: spec[key] for key in ("comment",) if key in spec and forcing == spec["forcing"]},
         provenance="\n".join(copy.provenance() for copy in copies),
     )
-    comment = catalog.page("forcing")["forcing"][forcing]["comment"]
-    ds = _dataset(built, gmst, ocean, period, attrs, comment)
-    if flag(components, "components") or spec.get("components"):
-        agents = forcings.components(forcing, {copy.entry.file: copy for copy in copies})
-        values = agents.reindex(ds["year"].values).to_numpy(copy=True)
-        ds.coords["component"] = cf.coordinate("component", list(agents))
-        ds["forcing_components"] = ("time", "component"), values, attributes("forcing_components")
+    forcing_spec = catalog.page("forcing")["forcing"][forcing]
+    asked_for = flag(components, "components") or spec.get("components", False)
+    by_component = None
+    if asked_for or forcings.has_standard_components(forcing):
+        (copy,) = (one for one in copies if one.entry.file == forcing_spec["file"])
+        try:
+            by_component = forcings.by_component(forcing, copy, as_published=asked_for)
+        except EbmclimError:
+            if asked_for or not copy.retrieved:
+                raise
+            notify(f"The forcing at {copy.url} has only totals, so the record has no components.")
+    ds = _dataset(built, gmst, ocean, period, attrs, forcing_spec["comment"], by_component)
+    if by_component is not None and not asked_for:
+        ds.variables[record_forcing.RECORD].attrs["comment"] = record_forcing.UNASKED
     return ds
 
 
@@ -237,7 +246,7 @@ def _simulated(gmst: object, ocean: object, period: tuple[int, int], call: str) 
         call,
         collection="simulated",
         data_origin="simulated",
-        provenance=forcings.scenario(simulated.SCENARIO).provenance,
+        provenance=scenarios.named(simulated.SCENARIO).provenance,
     )
     built = Built(years, (surface[k], temperature[j], heat[j], *forcing), {}, {})
     comment = "The natural part is that of RCP4.5, and the anthropogenic part is simulated."
@@ -251,6 +260,7 @@ def _dataset(
     period: tuple[int, int],
     attrs: dict[str, Any],
     forcing_comment: str,
+    by_component: pd.DataFrame | None = None,
 ) -> xr.Dataset:
     measured = built.years[~np.isnan(built.arrays[0]).all(axis=0)]
     first, last = max(period[0], measured[0]), min(period[1], measured[-1])
@@ -269,11 +279,15 @@ def _dataset(
     found = observations.from_arrays(
         built.years[kept], gmst, ocean, [array[..., kept] for array in built.arrays]
     )
-    for part in forcings.PARTS:
+    for part in PARTS:
         found.variables[f"{part}_forcing"].attrs["comment"] = forcing_comment
     found.labels |= built.labels
-    more = {
+    more: cf.Contents = {
         name: (dims[::-1], (values[..., kept] if "time" in dims else values).T.copy())
         for name, (dims, values) in built.more.items()
     }
+    if by_component is not None:
+        variables, labels = record_forcing.contents(by_component, found.years)
+        more |= variables
+        found.labels |= labels
     return found.to_dataset(attrs, **more)

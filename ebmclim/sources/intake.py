@@ -9,11 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from ..datasets import cf, observations, scales, units, vocabulary
+from ..datasets.components import PARTS
 from ..datasets.observations import EXTRAS, KINDS
 from ..datasets.view import View
 from ..errors import EbmclimError, notify, one_of
 from ..reading import fields
-from . import catalog, forcing, local
+from . import catalog, forcing, intake_components, local, scenarios
+from .migration import with_components
 
 Field = xr.DataArray | xr.Dataset
 Sources = Mapping[str, Field] | xr.DataArray
@@ -25,6 +27,8 @@ class Series(NamedTuple):
     provenance: str = ""
     simulated: bool = False
     shifted: Any = 0.0  # what the base had already added to it
+    # A forcing's components over (..., component, year), with any years before the record.
+    components: xr.DataArray | None = None
 
 
 Parts = dict[str, dict[str, Series]]  # by variable and source; forcing has the one source ""
@@ -64,6 +68,10 @@ def base_parts(base: object) -> Parts:
             )
             earlier = earlier.reset_coords(drop=True).drop_attrs().compute().fillna(0)
             parts[name][source] = Series(own, True, shifted=earlier)
+    by_component = intake_components.from_record(with_components(base))
+    for part in PARTS:
+        series = parts[f"{part}_forcing"]
+        series[""] = series[""]._replace(components=intake_components.of_part(by_component, part))
     return parts
 
 
@@ -72,11 +80,7 @@ def given_series(name: str, value: Any) -> dict[str, Series]:
     if value is None:
         return {}
     if dim is None:
-        return {
-            "": _catalog_forcing(name, value)
-            if isinstance(value, str)
-            else _series(name, "", value)
-        }
+        return {"": _forcing(name, value)}
     if isinstance(value, xr.DataArray) and dim in value.dims:
         value = {one[dim].item(): one for one in value.transpose(dim, ...)}
     elif not isinstance(value, Mapping) or isinstance(value, xr.Dataset):
@@ -109,12 +113,37 @@ def add_uncertainty(parts: Parts, given: object) -> None:
             parts[f"{name}_uncertainty"][source] = own
 
 
-def _catalog_forcing(name: str, which: str) -> Series:
-    which = one_of(which, "forcing", catalog.page("forcing")["forcing"])
+def _forcing(name: str, given: Any) -> Series:
+    """The anthropogenic or the natural forcing, with its components if it has any."""
+    part = name.removesuffix("_forcing")
+    if isinstance(given, str) and (scenario_name := scenarios.find_name(given)):
+        given = scenarios.scenario(scenario_name)
+    if isinstance(given, str):
+        return _catalog_forcing(part, given)
+    if not intake_components.is_by_component(given):
+        return _series(name, "", given)
+    by_component = intake_components.require_part(intake_components.from_user(given), part)
+    return Series(
+        intake_components.total(by_component),
+        provenance=str(given.attrs.get("provenance", "")),
+        simulated=given.attrs.get("data_origin") == "simulated",
+        components=by_component,
+    )
+
+
+def _catalog_forcing(part: str, spelling: str) -> Series:
+    which = one_of(spelling, "forcing", catalog.page("forcing")["forcing"])
     copies = {file: local.pinned(file) for file in catalog.forcing_files(which)}
-    part = forcing.history(which, copies)[name.removesuffix("_forcing")]
-    credit = "\n".join(copy.provenance() for copy in copies.values())
-    return Series(xr.DataArray(part.to_numpy(), {"year": part.index.to_numpy()}), True, credit)
+    total = forcing.history(which, copies)[part]
+    by_component = None
+    if forcing.has_standard_components(which):
+        by_component = intake_components.from_table(forcing.pinned_components(which)[0])
+    return Series(
+        xr.DataArray(total.to_numpy(), {"year": total.index.to_numpy()}),
+        anchored=True,
+        provenance="\n".join(copy.provenance() for copy in copies.values()),
+        components=intake_components.of_part(by_component, part),
+    )
 
 
 def _series(name: str, source: str, given: object) -> Series:

@@ -3,8 +3,10 @@
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
 from ..datasets import units
+from ..datasets.components import PARTS
 from ..models.two_layer import simulation
 from ..models.two_layer.dynamics import advance, step_of
 from ..models.two_layer.parameters import PARAMETERS, Array, Record
@@ -26,15 +28,18 @@ def truth() -> Array:
 @cache
 def arrays() -> tuple[Array, ...]:
     """The five variables with time last, in K, ZJ and W m-2."""
-    theta, scenario = truth(), forcing.scenario(SCENARIO)
-    anthropogenic = forcing.rebased(scenario.anthropogenic)
+    theta = truth()
+    page = catalog.page("rcp")
+    parts = pd.DataFrame({part: page[SCENARIO][part] for part in PARTS})
+    parts.index += page["first_year"]
+    anthropogenic = forcing.rebased(parts["anthropogenic"])
     # The first year's temperatures are the model's own response to the forcing since 1850.
     step = step_of(theta, 1.0, False)
     mixed = deep = 0.0
-    for value in (anthropogenic + scenario.natural).loc[1850 : YEARS[0] - 1]:
+    for value in (anthropogenic + parts["natural"]).loc[1850 : YEARS[0] - 1]:
         mixed, deep = advance(step, mixed, deep, value)
     reference = anthropogenic.loc[YEARS[0] : YEARS[1]].to_numpy()
-    natural = scenario.natural.loc[YEARS[0] : YEARS[1]].to_numpy()
+    natural = parts["natural"].loc[YEARS[0] : YEARS[1]].to_numpy()
     start = np.array([mixed, deep, reference[0], np.diff(reference).mean()])
     surface, ocean = (np.zeros((len(s), len(natural))) for s in (GMST_SOURCES, OCEAN_SOURCES))
     record = Record(surface, ocean, ocean, reference, natural, ocean[:0], len(natural), 1.0, False)

@@ -1,12 +1,14 @@
 """The demo's stand-in for `full-record`: one seeded draw, which needs no download."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from ..datasets import baselines, cf, observations
+from ..datasets import baselines, cf, observations, record_forcing
+from ..datasets.components import PARTS, within
 from ..models import historical
 from ..statespace.smoother import simulate
-from . import catalog, forcing
+from . import catalog, scenarios
 from .simulated import SCENARIO, YEARS
 
 
@@ -18,18 +20,24 @@ def long_record() -> xr.Dataset:
     }
     p["heat_transfer/1"] = p["feedback"]
     p |= {n: np.array([p[f"{n}/{i}"] for i in "123"]) for n in ("heat_capacity", "heat_transfer")}
-    agents = forcing.scenario_agents(SCENARIO).drop(columns=list(forcing.PARTS)).loc[years]
+    scenario = scenarios.named(SCENARIO)
+    forcing = pd.DataFrame(scenario.during(years), years, scenario.components)
     errors = np.tile([0.04, 10.0, 0.0], (len(years), 1))
     evidence = historical.Evidence(
-        years, errors * np.nan, errors, np.zeros(len(years)), tuple(agents), agents.to_numpy()
+        years,
+        errors * np.nan,
+        errors,
+        np.zeros(len(years)),
+        scenario.components,
+        forcing.to_numpy(),
     )
-    inputs = historical.regressors(evidence)[..., : agents.shape[1]].sum(axis=2, keepdims=True)
+    inputs = historical.regressors(evidence)[..., : forcing.shape[1]].sum(axis=2, keepdims=True)
     series = simulate(
         historical.system(p, evidence, inputs), np.ones((1, 1)), np.random.default_rng(0)
     )[1]
     gmst, heat, imbalance = series[..., 0].T
-    natural, kept = forcing.is_natural(agents), years >= baselines.PREINDUSTRIAL[0]
-    parts = [agents.to_numpy()[:, own].sum(axis=1) for own in (~natural, natural)]
+    kept = years >= baselines.PREINDUSTRIAL[0]
+    parts = [forcing.loc[:, within(forcing, part)].to_numpy().sum(axis=1) for part in PARTS]
     gmst, *parts = (baselines.relative(values, years) for values in (gmst, *parts))
     heat = np.where(
         years >= YEARS[0], heat - heat[baselines.within(years, baselines.MODERN)].mean(), np.nan
@@ -38,14 +46,15 @@ def long_record() -> xr.Dataset:
     found = observations.from_arrays(
         years[kept], ["simulated"], ["simulated"], [a[..., kept] for a in arrays]
     )
-    found.labels |= {"imbalance_source": ["simulated"], "component": list(agents)}
+    by_component, labels = record_forcing.contents(forcing, found.years)
+    found.labels |= {"imbalance_source": ["simulated"], **labels}
     attrs = cf.global_attributes(
         "observations",
         "A draw from the posterior's model at the medians of its priors",
         "demo",
         collection="simulated",
         data_origin="simulated",
-        provenance=forcing.scenario(SCENARIO).provenance,
+        provenance=scenario.provenance,
     )
     return found.to_dataset(
         attrs,
@@ -53,6 +62,6 @@ def long_record() -> xr.Dataset:
             ("time", "imbalance_source"),
             np.where(years > 2000, imbalance, np.nan)[kept, None],
         ),
-        forcing_components=(("time", "component"), agents.to_numpy()[kept]),
         heat_share=(("ocean_source",), np.ones(1)),
+        **by_component,
     )

@@ -55,16 +55,6 @@ def diagonal(*entries: float | Array) -> Array:
     return matrix([[entries[i] if i == j else 0.0 for j in size] for i in size])
 
 
-def blocks(*parts: Array) -> Array:
-    """Square matrices along the diagonal of a larger one."""
-    size = sum(len(part) for part in parts)
-    out, at = np.zeros((size, size, max(part.shape[-1] for part in parts))), 0
-    for part in parts:
-        out[at : at + len(part), at : at + len(part)] = part
-        at += len(part)
-    return out
-
-
 def widened(array: Array, lanes: int) -> Array:
     """An array with all its lanes, in the one memory layout that the compiled code is made for."""
     if array.shape[-1] != lanes:

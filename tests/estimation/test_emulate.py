@@ -7,7 +7,7 @@ import ebmclim
 from ebmclim.models import abrupt
 from ebmclim.statespace.kalman import run_filter
 
-from ..helpers import ABRUPT_TRUTH, abrupt_run, annual, assert_cf_and_round_trip
+from ..helpers import ABRUPT_TRUTH, abrupt_run, annual, assert_cf_and_round_trip, components_of
 
 
 @pytest.mark.parametrize("layers", [2, 3])
@@ -21,7 +21,7 @@ def test_the_published_fits_are_reached(real, references, layers):
     observed = np.stack([runs.gmst, runs.energy_imbalance], axis=1)
     value = run_filter(abrupt.system(abrupt.named(theirs, layers), 150), observed).log_likelihood
     np.testing.assert_allclose(value, table.log_likelihood, atol=1e-3)
-    ours = runs.ebmss.emulate(layers=layers)
+    ours = runs.ebmss.emulate(layers=layers, physical=False)
     assert ours.converged.all()
     gain = (
         ours.log_likelihood
@@ -29,6 +29,65 @@ def test_the_published_fits_are_reached(real, references, layers):
         - 1e-5 * (ours.heat_capacity[:, -1] ** 2 - theirs[layers - 1] ** 2)
     )
     assert gain.min() > -1e-3
+    physical = runs.ebmss.emulate(layers=layers)
+    is_physical = (ours.efficacy > 0.7) & (ours.efficacy < 3)
+    np.testing.assert_allclose(physical.ecs[is_physical], ours.ecs[is_physical], rtol=2e-3)
+
+
+def test_no_catalog_run_has_a_collapsed_ecs_and_any_disagreement_is_said(real):
+    runs = ebmclim.load("abrupt-4xCO2")
+    found = runs.ebmss.emulate()
+    assert found.converged.all()
+    assert found.ecs.sel(run="ACCESS-CM2_r1i1p1f1") == pytest.approx(5.36, abs=0.02)
+    for run in runs.run.values:
+        late = runs.sel(run=run).isel(time=slice(20, None))
+        slope, intercept = np.polyfit(late.gmst, late.energy_imbalance, 1)
+        ratio = found.ecs.sel(run=run).item() / (-intercept / slope / 2)
+        assert ratio > 0.85, run
+        assert abs(ratio - 1) < 0.08 or "ECS is" in found.message.sel(run=run).item(), run
+
+
+def test_slow_weather_that_misleads_ecs_is_said():
+    run = abrupt_run()
+    run.gmst.values += 0.4 * np.sin(np.arange(150) / 200 * 2 * np.pi)
+    with pytest.warns(ebmclim.EbmclimWarning, match="ECS is .* remaining imbalance implies"):
+        run.ebmss.emulate()
+
+
+@pytest.mark.parametrize("multiple", [0.5, 2, 8])
+def test_another_multiple_of_co2_gives_the_same_ecs(emulator, multiple, tmp_path):
+    share = np.log(multiple) / np.log(4)
+    run = abrupt_run().map(lambda series: series * share, keep_attrs=True)
+    stated = assert_cf_and_round_trip(run.ebmss.emulate(co2_multiple=multiple), tmp_path)
+    assert stated.ecs.item() == pytest.approx(emulator.ecs.item(), rel=1e-3)
+    assert stated.ebmss.plot().axes
+    name = f"abrupt-{multiple:g}xCO2".replace(".", "p")
+    for labelled in (run.assign_attrs(experiment_id=name), run.assign_coords(experiment=name)):
+        with pytest.warns(ebmclim.EbmclimWarning, match="metadata name"):
+            assert labelled.ebmss.emulate().ecs == stated.ecs
+
+
+def test_a_multiple_that_the_run_contradicts_is_noticed():
+    doubled = abrupt_run().map(lambda series: series / 2, keep_attrs=True)
+    with pytest.warns(ebmclim.EbmclimWarning, match="usual for about 1.9 times CO2"):
+        doubled.ebmss.emulate(layers=2)
+    with pytest.warns(ebmclim.EbmclimWarning, match="'2xCO2', but co2_multiple says otherwise"):
+        abrupt_run().assign_attrs(title="abrupt-2xCO2").ebmss.emulate(layers=2, co2_multiple=4)
+    both = xr.concat([doubled, abrupt_run()], pd.Index(["2xCO2", "4xCO2"], name="experiment"))
+    for options in ({}, {"co2_multiple": xr.DataArray([2, 4], dims="experiment")}):
+        assert np.ptp(both.ebmss.emulate(layers=2, **options).ecs.values) < 0.01
+    with pytest.raises(ebmclim.EbmclimError, match="co2_multiple is 1"):
+        doubled.ebmss.emulate(co2_multiple=1)
+
+
+def test_an_incomplete_first_year_keeps_the_clock():
+    run = abrupt_run()
+    months = xr.date_range("1850-01-01", periods=1800, freq="MS", calendar="360_day")
+    monthly = (
+        run.isel(time=np.arange(1800) // 12).assign_coords(time=months).isel(time=slice(3, None))
+    )
+    wanted = run.where(run.time > 1850).ebmss.emulate(layers=2).heat_capacity
+    np.testing.assert_allclose(monthly.ebmss.emulate(layers=2).heat_capacity, wanted, rtol=1e-3)
 
 
 def test_standard_errors_cover_the_truth():
@@ -115,8 +174,6 @@ def test_a_projection_starts_from_rest_with_the_runs_own_co2(emulator):
     np.testing.assert_allclose(own.gmst[:150], emulator.forced_gmst, atol=1e-9)
     named = emulator.ebmss.project("rcp85", **plain).squeeze().swap_dims(time="year")
     assert (named.year[0], named.gmst.loc[1850:1900].mean()) == (1750, pytest.approx(0, abs=1e-9))
-    agents = ebmclim.sources.forcing.scenario_agents("rcp85").loc[2100]
-    scaled = (
-        agents.anthropogenic + agents.natural + agents.CO2 * (emulator.forcing_4xco2 / 7.86 - 1)
-    )
+    forcing = components_of("rcp85").loc[2100]
+    scaled = forcing.sum() + forcing.CO2 * (emulator.forcing_4xco2 / 7.86 - 1)
     assert named.forcing[-1] == pytest.approx(scaled.item())

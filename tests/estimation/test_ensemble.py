@@ -4,9 +4,10 @@ import xarray as xr
 from scipy.stats import norm
 
 import ebmclim
+from ebmclim.datasets.components import PARTS
 from ebmclim.sources import forcing
 
-from ..helpers import annual, assert_cf_and_round_trip
+from ..helpers import annual, assert_cf_and_round_trip, components_of
 
 
 @pytest.fixture
@@ -33,19 +34,12 @@ def test_members_span_the_published_ranges(real, tmp_path):
 @pytest.mark.parametrize("name", ["ssp370", "rcp45"])
 def test_each_members_future_is_scaled_as_its_past(members, name):
     plain = ebmclim.load().ebmss.fit().ebmss.project(name, draws=1, align=False).forcing[0]
-    agents = forcing.rebased(forcing.scenario_agents(name)).loc[2025:2100, members.component.values]
-    expected = plain.values + (members.forcing_scale.values - 1) @ agents.to_numpy().T
+    components = forcing.rebased(components_of(name)).loc[2025:2100, members.component.values]
+    expected = plain.values + (members.forcing_scale.values - 1) @ components.to_numpy().T
     ours = members.ebmss.project(name, draws=1, align=False).forcing[:, 0]
     np.testing.assert_allclose(ours[members.feedback > 0], expected[members.feedback > 0])
     one = members.isel(member=3).ebmss.project(name, draws=1).forcing
     xr.testing.assert_allclose(one, members.ebmss.project(name, draws=1).forcing.isel(member=3))
-
-
-@pytest.mark.parametrize("name", ["ssp585", "rcp26", "rcp85"])
-def test_scenario_agents_add_up_to_the_scenario(real, name):
-    scenario = forcing.scenario(name)
-    agents = forcing.scenario_agents(name).drop(columns=list(forcing.PARTS)).sum(axis=1)
-    np.testing.assert_allclose(agents, scenario.anthropogenic + scenario.natural, atol=0.01)
 
 
 def test_aligned_members_meet_their_own_records(members):
@@ -94,22 +88,22 @@ def test_draws_without_a_finite_ecs_are_kept(simulated):
 
 
 @pytest.mark.parametrize("name", ["igcc", "igcc-2025", "ar6"])
-def test_the_records_own_agents_are_scaled_whatever_its_attributes_say(real, name):
+def test_the_records_own_components_are_scaled_whatever_its_attributes_say(real, name):
     ds = ebmclim.load(forcing=name, years=(1850, 2019), components=True)
-    agents = ds.forcing_components - ds.forcing_components[:51].mean("time")
-    many = ds.drop_dims("component").drop_attrs(deep=False).ebmss.ensemble(5)
+    components = ds.forcing_components - ds.forcing_components[:51].mean("time")
+    many = ds.drop_attrs(deep=False).ebmss.ensemble(5)
     moved = (many.anthropogenic_forcing + many.natural_forcing).values
     plain = (ds.anthropogenic_forcing + ds.natural_forcing).values[:, None]
     np.testing.assert_allclose(
-        moved - plain, agents.values @ (many.forcing_scale.values - 1).T, atol=1e-12
+        moved - plain, components.values @ (many.forcing_scale.values - 1).T, atol=1e-12
     )
 
 
-def test_a_forcing_without_agents_is_scaled_whole_with_a_warning(real):
+def test_a_forcing_without_components_is_scaled_whole_with_a_warning(real):
     ds = ebmclim.load(forcing="hansen")
-    with pytest.warns(ebmclim.EbmclimWarning, match="forcing is not one whose agents are known"):
+    with pytest.warns(ebmclim.EbmclimWarning, match="forcing has no components since 1850"):
         many = ds.ebmss.ensemble(4)
-    for part in forcing.PARTS:
+    for part in PARTS:
         scaled = ds[f"{part}_forcing"] * many.forcing_scale.sel(component=part)
         np.testing.assert_allclose(many[f"{part}_forcing"], scaled, atol=1e-12)
     assert np.isfinite(many.ebmss.fit().ebmss.project("rcp45", draws=8, pool=True).gmst).all()
@@ -117,7 +111,7 @@ def test_a_forcing_without_agents_is_scaled_whole_with_a_warning(real):
 
 def test_members_that_lost_their_scales_are_not_projected(members):
     series = ["gmst", "ocean_temperature", "ocean_heat_content"]
-    series += [f"{part}_forcing" for part in forcing.PARTS]
+    series += [f"{part}_forcing" for part in PARTS]
     one = members.isel(member=3, drop=True)
     for cut in (
         one[series].drop_attrs(deep=False).ebmss.fit(),

@@ -8,7 +8,7 @@ import xarray as xr
 import ebmclim
 from ebmclim.estimation.posterior.evidence import Record, evidence_of
 
-from ..helpers import annual, assert_cf_and_round_trip
+from ..helpers import annual, assert_cf_and_round_trip, components_of
 
 QUICK = {"layers": 2, "draws": 20}
 NOISE = (
@@ -87,6 +87,12 @@ def test_a_series_in_wrong_units_or_of_the_wrong_sign_is_noticed(long, name, fac
         long.ebmss.posterior(priors=FEW, **QUICK)
 
 
+@pytest.mark.parametrize("baseline", [slice(-20, None), slice(-5, None), slice(-20, -10)])
+def test_an_imbalance_that_is_an_anomaly_is_not_blamed(long, baseline):
+    long.energy_imbalance.values -= long.energy_imbalance[baseline].mean().item()
+    assert "By energy" not in long.ebmss.posterior(priors=FEW, **QUICK).message.item()
+
+
 def test_poor_chains_are_warned_of_wherever_they_are_used(long):
     with pytest.warns(ebmclim.EbmclimWarning, match="has not converged"):
         found = long.ebmss.posterior(priors=FEW, **QUICK)
@@ -122,6 +128,13 @@ def test_an_edited_posterior_is_refused_and_a_thinned_one_is_not(posterior):
     for edited in (posterior.assign(feedback=posterior.feedback * 1.01), posterior.mean("chain")):
         with pytest.raises(ebmclim.EbmclimError):
             edited.ebmss.project("rcp45")
+    for reduced in (
+        posterior.mean(["chain", "draw"]),
+        posterior.median("draw"),
+        posterior.quantile(0.5),
+    ):
+        with pytest.raises(ebmclim.EbmclimError, match="averaged"):
+            reduced.ebmss.summary()
     assert posterior.where(posterior.ecs < 3).ebmss.sample(100).ecs.max() < 3
 
 
@@ -178,9 +191,9 @@ def test_each_draws_future_forcing_is_scaled_as_its_past(long):
             long.ebmss.posterior(priors=fixed, **QUICK).ebmss.project("rcp85", draws=2).forcing[0]
         )
 
-    co2 = ebmclim.sources.forcing.scenario_agents("rcp85").CO2
-    shift = co2[2020] - ebmclim.sources.forcing.scenario_agents("rcp45").CO2[2020]
-    wanted = 0.2 * (co2.loc[2021:2100] - co2.loc[1850:1900].mean() - shift)
+    co2, recorded = components_of("rcp85").CO2, components_of("rcp45").CO2
+    gap = (recorded - co2).loc[2016:2020].median()
+    wanted = 0.2 * (co2.loc[2021:2100] + gap - recorded.loc[1850:1900].mean())
     np.testing.assert_allclose(future(1.2) - future(1.0), wanted, atol=1e-6)
 
 

@@ -9,9 +9,9 @@ from scipy.stats import kstest
 from ebmclim.estimation.posterior.inference import Problem, coefficient_labels, with_derived
 from ebmclim.estimation.posterior.priors import by_name, chosen, drawn
 from ebmclim.models import historical
-from ebmclim.sources.forcing import scenario_agents
 from ebmclim.statespace.smoother import simulate
 
+from ..helpers import components_of
 from ..oracle import general
 
 AGENTS = ("CO2", "aerosol-cloud_interactions", "volcanic")
@@ -20,7 +20,7 @@ AGENTS = ("CO2", "aerosol-cloud_interactions", "volcanic")
 def from_the_prior(seed, layers=3, fixed=None, first=1765):
     """A record, as the problem that it poses, and the truth behind it."""
     rng, years = np.random.default_rng(seed), np.arange(first, 2021)
-    agents = scenario_agents("rcp45").loc[years, list(AGENTS)].to_numpy()
+    agents = components_of("rcp45").loc[years, list(AGENTS)].to_numpy()
     seen = years[:, None] >= [1920, 1955, 2001]  # so that the offset's prior is not from the data
     errors = np.outer(np.linspace(3, 1, len(years)), [0.03, 8, 0])
     blank = historical.Evidence(
@@ -51,7 +51,7 @@ def test_the_mean_follows_the_equations():
     )
     lost, evidence = truth["efficacy"][0] * k3, problem.evidence
     rates = np.array([[-k1 - k2, k2, 0, 1], [k2, -k2 - lost, lost, 0], [0, k3, -k3, 0], [0] * 4])
-    step, forcing = expm(rates / np.c_[[c1, c2, c3, 1]])[:3], evidence.agents.sum(axis=1)
+    step, forcing = expm(rates / np.c_[[c1, c2, c3, 1]])[:3], evidence.forcing.sum(axis=1)
     state, wanted = np.zeros(3), []
     for now, later in zip(forcing, np.r_[forcing[1:], 0], strict=True):
         heat = state @ [c1, c2, c3] * truth["heat_share_factor"][0] / 0.062127

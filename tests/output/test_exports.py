@@ -28,6 +28,18 @@ def test_pyam_reads_the_iamc_table(fit, tmp_path):
     )
 
 
+def test_the_oceans_heat_is_not_the_whole_earths(fit, posterior, emulator):
+    def ocean_share(projection):
+        table = projection.ebmss.to_iamc().set_index("Variable")
+        ocean = table.loc["Heat Content|Ocean|50.0th Percentile", 2100]
+        return ocean / projection.ocean_heat_content[0, 0, -1].item()
+
+    for estimate, share in ((fit, 1), (posterior, 0.91), (emulator, 0.91)):
+        projection = estimate.ebmss.project("rcp45", quantiles=0.5, draws=3)
+        assert ocean_share(projection) == pytest.approx(share)
+        assert ocean_share(projection.drop_vars("ocean_heat_share")) == pytest.approx(share)
+
+
 def test_scenario_names_stay_text(fit, tmp_path):
     risky, safe = (
         ["=1+1", "-2 K", "@home", "\t=A1", "1.5", "3-4", "NA", "Mar 1", "1 June"],

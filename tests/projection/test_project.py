@@ -6,9 +6,9 @@ from scipy.stats import norm
 import ebmclim
 from ebmclim.estimation.fit import drawing as draws
 from ebmclim.estimation.fit.elements import Fitted
-from ebmclim.sources import catalog, forcing
+from ebmclim.sources import catalog
 
-from ..helpers import PHYSICAL, TRUTH, annual, assert_cf_and_round_trip
+from ..helpers import PHYSICAL, TRUTH, annual, assert_cf_and_round_trip, parts_of
 from ..oracle import Oracle
 
 RCPS = ["rcp26", "rcp45", "rcp60", "rcp85"]
@@ -93,10 +93,10 @@ def test_constant_doubled_co2_approaches_ecs(simulated):
 
 
 def test_alignment(fit):
-    scenario = forcing.scenario("rcp85")
-    published = (scenario.anthropogenic + scenario.natural).loc[2021:2100]
-    shift = fit.anthropogenic_forcing[-1] - scenario.anthropogenic[2020]
-    shift += fit.natural_forcing.mean() - scenario.natural.loc[1955:2020].mean()
+    anthropogenic, natural = parts_of("rcp85")
+    published = (anthropogenic + natural).loc[2021:2100]
+    shift = fit.anthropogenic_forcing[-1] - anthropogenic[2020]
+    shift += fit.natural_forcing.mean() - natural.loc[1955:2020].mean()
     for align, expected in ((False, published), (True, published + float(shift))):
         np.testing.assert_allclose(
             fit.ebmss.project("rcp85", align=align, draws=1).forcing[0], expected

@@ -79,7 +79,7 @@ def test_files_read_and_assembled_give_the_catalogs_collection(real):
         natural_forcing=(forcing[1] + forcing[2]).assign_attrs(units="W m-2"),
     )
     expected = ebmclim.load(gmst="GISTEMP", ocean="NOAA")
-    expected = expected.drop_vars("heat_share")
+    expected = expected.drop_vars("heat_share").drop_dims("component")
     xr.testing.assert_allclose(ds[list(expected)], expected[list(expected)])
     assert "sha256 12844ebf" in ds.ebmss.fit().provenance
 

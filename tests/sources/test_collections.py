@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 
 import ebmclim
-from ebmclim.sources import catalog, forcing
+from ebmclim.sources import catalog
 
-from ..helpers import assert_cf_and_round_trip
+from ..helpers import assert_cf_and_round_trip, parts_of
 
 REAL = ["observed", "paper-700m", "paper-2000m"]
 
@@ -116,12 +116,12 @@ def test_labels_are_not_cut_after_open_concat_and_save(simulated, tmp_path):
         ("SSP5-3.4-OS", "ssp534-over"),
     ],
 )
-def test_scenario_spellings(spelling, name):
-    assert forcing.scenario_name(spelling) == name
+def test_scenario_spellings(real, spelling, name):
+    assert ebmclim.scenario(spelling).scenario == name
 
 
 def test_shipped_rcp_matches_a_published_value():
-    assert forcing.scenario("rcp45").anthropogenic[2010] == pytest.approx(2.04545, abs=1e-5)
+    assert parts_of("rcp45")[0][2010] == pytest.approx(2.04545, abs=1e-5)
 
 
 def test_the_full_record(real, tmp_path):

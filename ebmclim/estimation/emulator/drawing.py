@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from ...datasets.components import PARTS
 from ...models import abrupt, weather
 from ...models.constants import F2X
-from ...models.draws import Draws, Sample, Scales, streams
+from ...models.draws import Draws, Record, Sample, Scales, streams
 from ...models.historical import FIRST_YEAR
 from ...statespace.algebra import root
 from ...statespace.system import Array
@@ -16,18 +17,21 @@ from ..members import Members, Outline, Seed, not_converged
 from . import quantities
 from .elements import Element, elements_of
 
+# An emulator is at rest at the end of the year before 1750, and has its own forcing of CO2.
+NO_RECORD = Record(FIRST_YEAR, FIRST_YEAR - 1, scaled_components=("CO2",))
+
 
 class EmulatorMember(NamedTuple):
     element: Element
 
     def outline(self) -> Outline:
-        return Outline(FIRST_YEAR, FIRST_YEAR - 1, ("CO2",), np.nan, tuple(self.element.x))
+        return Outline(NO_RECORD, np.zeros((len(PARTS), 0)), rank=tuple(self.element.x))
 
     def _parameters(self, count: int, seed: Seed | None) -> dict[str, Array]:
         """Without a seed, the estimates."""
         x = np.tile(self.element.x[:, None], count)
         if seed is not None:
-            shocks = streams(seed)[0].standard_normal(x.shape[::-1])
+            shocks = streams(seed).parameters.standard_normal(x.shape[::-1])
             x += np.einsum("ij,nj->in", root(self.element.covariance), shocks)
         return abrupt.named(np.exp(x), self.element.layers)
 
@@ -40,15 +44,16 @@ class EmulatorMember(NamedTuple):
     def draws(self, count: int, uncertainty: Collection[str], seed: Seed) -> Draws:
         varied = "parameters" in uncertainty
         layers, noise = abrupt.physics(self._parameters(*((count, seed) if varied else (1, None))))
-        step = weather.forward(weather.year(layers, noise))
+        step = weather.projection_step(weather.annual_step(layers, noise))
         return Draws(
-            last_year=FIRST_YEAR - 1,
+            record=NO_RECORD,
             state=np.zeros((len(step.gain), count)),
             step=step,
-            history=np.zeros((0, 1)),
-            anchor=np.zeros(1),
             scales=Scales(("CO2",), layers.f2x[None] / F2X),
             ecs=layers.ecs(),
+            past_gmst=np.zeros((0, 1)),
+            past_forcing=np.zeros((len(PARTS), 0, 1)),
+            past_ocean=lambda: np.zeros((2, 0, 1)),
         )
 
 

@@ -12,6 +12,7 @@ from ...statespace.system import Array
 from .. import members
 from ..stored import Stored
 from . import quantities
+from .co2 import USUAL
 from .runs import runs_of
 
 _MODEL = ("layers", "first_fitted_year", "last_fitted_year")
@@ -25,6 +26,7 @@ class Element(NamedTuple):
     run: Array  # (year, series)
     numbers: dict[str, Array]
     converged: bool
+    co2_multiple: float
 
 
 def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[Element | str]]:
@@ -38,6 +40,10 @@ def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[Element | str]]
     sizes = {**view.ds.variables["converged"].sizes, **own.sizes}
     batch = view.batch({dim: size for dim, size in sizes.items() if dim not in core}, core)
     converged, models = view.numbers("converged", batch), [view.numbers(n, batch) for n in _MODEL]
+    # Emulators of format 2 are all of quadrupled CO2, also where they are joined to newer ones.
+    multiples = np.full(batch.size, USUAL)
+    if "co2_multiple" in view:
+        multiples = np.nan_to_num(view.numbers("co2_multiple", batch), nan=USUAL)
     runs = np.stack([by_element(spread_over(v, batch, 1), batch).T for v in series.values()], 1)
     found: list[Element | str] = [
         members.not_converged("emulator") if flag == 0 else members.masked("emulator")
@@ -63,11 +69,13 @@ def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[Element | str]]
         own_runs = runs[first - years[0] : last + 1 - years[0], :, at]
         with np.errstate(all="ignore"):
             x = np.log(np.column_stack(parts))
-            numbers = quantities.numbers(x, covariance, undetermined, own_runs, layers)
+            numbers = quantities.numbers(x, covariance, undetermined, own_runs, multiples[at])
         for name, ours in numbers.items():
             stored.confirm(name, quantities.dimensions(name), ours)
         for i, n in enumerate(at):
             mine, span = {name: v[i] for name, v in numbers.items()}, np.arange(first, last + 1)
             flag = bool(converged[n])
-            found[n] = Element(layers, x[i], covariance[i], span, own_runs[..., i], mine, flag)
+            found[n] = Element(
+                layers, x[i], covariance[i], span, own_runs[..., i], mine, flag, multiples[n]
+            )
     return view.ds, batch, found

@@ -10,19 +10,21 @@ import xarray as xr
 from ...datasets import cf
 from ...datasets.cf import Contents
 from ...datasets.view import time_first
-from ...errors import EbmclimError, whole_number
+from ...errors import EbmclimError, flag, whole_number
 from ...runtime.parallel import for_each, thread_count
-from ...statespace.system import Array
 from .. import batches
 from . import quantities
+from .co2 import co2_multiples
+from .review import verdict
 from .runs import doubts, runs_of
 from .search import Optimum, search
 
 MAX_LAYERS = 8
 TOGETHER = 36  # runs that share each call of the filter
 CAVEAT = (
-    "ECS is half the equilibrium warming for quadrupled CO2, which is above that for doubled CO2 "
-    "in most climate models. Standard errors take the emulator's equations as right."
+    "ECS is the run's equilibrium warming for each doubling of CO2. From quadrupled CO2, that is "
+    "above the warming for doubled CO2 itself in most climate models. Standard errors take the "
+    "emulator's equations as right."
 )
 _NAMES = {
     "gmst": {"long_name": "global mean surface temperature less that of the control run"},
@@ -60,82 +62,83 @@ def _empty(layers: int, years: int, shape: tuple[int, ...]) -> Block:
     )
 
 
-def _verdict(found: Optimum, numbers: dict[str, Array], n: int, layers: int) -> tuple[bool, str]:
-    """Whether the nth run has an emulator, and what should be said of it."""
-    labels = np.array(quantities.labels(layers))
-    fewer = f"layers={layers - 1}, " * (layers > 2)
-    if not found.converged[n] or np.isnan(numbers["ecs_standard_error"][n]):
-        cause = "the run sets no limit on ECS" if found.converged[n] else "no maximum was confirmed"
-        return False, (
-            f"The emulator did not converge: {cause}. Its numbers are not estimates. "
-            f"Try {fewer}a longer run, or a larger penalty."
-        )
-    weak = found.undetermined[n] | (np.diag(found.covariance[n]) > 1)
-    physical = np.char.startswith(labels, "heat") | (labels == "efficacy")
-    if not weak.any():
-        return True, ""
-    return True, (
-        f"The run barely determines {', '.join(labels[weak])}. "
-        + (
-            "Other values fit as well, so do not read them as physics"
-            + f"; layers={layers - 1} may do." * (layers > 2)
-            + "." * (layers == 2)
-            if (weak & physical).any()
-            else "That concerns the weather, and not the forced response."
-        )
-    )
-
-
 def _emulate_block(
-    *series: np.ndarray, years: np.ndarray, layers: int, penalty: float, threads: int, lazy: bool
+    gmst: np.ndarray,
+    imbalance: np.ndarray,
+    co2_multiple: np.ndarray,
+    *,
+    years: np.ndarray,
+    layers: int,
+    penalty: float,
+    physical: bool,
+    threads: int,
+    lazy: bool,
 ) -> Block:
-    """Without batch axes, bad input raises."""
-    shape = series[0].shape[:-1]
-    runs = np.stack([one.reshape(-1, len(years)).T for one in series], axis=1)
-    out, sizes = _empty(layers, len(years), runs.shape[2:]), _sizes(layers, len(years))
+    """The arrays are by (*batch, year), the last with one year. A lone bad run raises."""
+    shape = gmst.shape[:-1]
+    runs = np.stack([one.reshape(-1, len(years)).T for one in (gmst, imbalance)], axis=1)
+    multiples = co2_multiple.ravel()
+    run_count = len(multiples)
+    out = _empty(layers, len(years), (run_count,))
     threads = 1 if lazy else threads
-    groups = np.array_split(
-        np.arange(runs.shape[2]), threads * -(-runs.shape[2] // (threads * TOGETHER))
-    )
+    groups = np.array_split(np.arange(run_count), threads * -(-run_count // (threads * TOGETHER)))
 
     def work(group: int) -> None:
         notes = {}
         for n in groups[group]:
             try:
-                notes[n] = doubts(runs[..., n], years)
+                notes[n] = doubts(runs[..., n], years, multiples[n])
             except EbmclimError as error:
                 if not shape:
                     raise
                 out.message[n] = str(error)
         if not notes:
             return
-        sound = runs[..., list(notes)]
-        found = search(sound, layers, penalty)
+        sound = list(notes)
+        found = search(runs[..., sound], multiples[sound], layers, penalty, physical)
         with np.errstate(all="ignore"):
             numbers = quantities.numbers(
-                found.x, found.covariance, found.undetermined, sound, layers
+                found.x, found.covariance, found.undetermined, runs[..., sound], multiples[sound]
             )
-        for i, n in enumerate(notes):
-            out.converged[n], verdict = _verdict(found, numbers, i, layers)
-            out.message[n] = "\n".join(filter(None, [verdict, *notes[n]]))
+        for place, n in enumerate(sound):
+            optimum = Optimum(*(part[place] for part in found))
+            of_run = {name: numbers[name][place] for name in _sizes(layers, len(years))}
+            out.converged[n], said = verdict(optimum, of_run, runs[..., n], multiples[n], layers)
+            out.message[n] = "\n".join([*said, *notes[n]])
             if out.converged[n] or not shape:
-                out.numbers[n] = np.hstack([numbers[name][i] for name in sizes])
-                out.covariance[n], out.undetermined[n] = found.covariance[i], found.undetermined[i]
+                out.numbers[n] = np.hstack(list(of_run.values()))
+                out.covariance[n] = optimum.covariance
+                out.undetermined[n] = optimum.undetermined
 
     for_each(work, len(groups) if shape else 1, threads, None if lazy else "Emulating")
     return Block(*(part.reshape(shape + part.shape[1:]) for part in out))
 
 
-def emulate(ds: xr.Dataset, *, layers: int, penalty: float, threads: int | None) -> xr.Dataset:
+def emulate(
+    ds: xr.Dataset,
+    *,
+    layers: int,
+    penalty: float,
+    co2_multiple: object,
+    physical: bool,
+    threads: int | None,
+) -> xr.Dataset:
     if (layers := whole_number(layers, "layers", 2)) > MAX_LAYERS:
         raise EbmclimError(f"layers is {layers}. No run determines more than {MAX_LAYERS}.")
     if isinstance(penalty, bool) or not isinstance(penalty, Real) or not 0 <= float(penalty) < 1:
         raise EbmclimError(f"penalty is {penalty!r}. Give a number from 0 to 1, such as 1e-5.")
     years, series, batch = runs_of(ds)
     work = partial(
-        _emulate_block, years=years, layers=layers, penalty=penalty, threads=thread_count(threads)
+        _emulate_block,
+        years=years,
+        layers=layers,
+        penalty=penalty,
+        physical=flag(physical, "physical"),
+        threads=thread_count(threads),
     )
-    block = batches.estimate_all(work, _empty(layers, len(years), ()), [*series.values()], batch)
+    multiples = co2_multiples(co2_multiple, ds, batch).set_dims(batch.sizes)
+    inputs = [*series.values(), multiples.set_dims((*batch.dims, "time")).transpose(..., "time")]
+    block = batches.estimate_all(work, _empty(layers, len(years), ()), inputs, batch)
     batches.report(block.message, ~block.converged, "emulators")
     variables: Contents = {}
     start = 0
@@ -149,6 +152,7 @@ def emulate(ds: xr.Dataset, *, layers: int, penalty: float, threads: int | None)
     each = (*batch.dims, "parameter")
     variables["covariance"] = ((*each, "other_parameter"), block.covariance, _NAMES["covariance"])
     variables["undetermined"] = (each, block.undetermined)
+    variables["co2_multiple"] = (batch.dims, multiples.values.copy())
     variables["converged"] = (batch.dims, block.converged)
     variables["message"] = (batch.dims, batches.stored_text(block.message))
     model = {"layers": layers, "penalty": float(penalty), "simulated": cf.is_simulated(ds)}
@@ -158,10 +162,11 @@ def emulate(ds: xr.Dataset, *, layers: int, penalty: float, threads: int | None)
     for name, (dims, data, *notes) in variables.items():
         if "time" in dims:
             variables[name] = (("time", *dims[:-1]), time_first(data), *notes)
+    distinct = np.unique(multiples).tolist()
     attrs = cf.global_attributes(
         "emulator",
-        "Layered energy balance model, fitted to an abrupt-4xCO2 run by maximum likelihood",
-        f"emulate({layers=}, {penalty=})",
+        "Layered energy balance model, fitted to an abrupt-CO2 run by maximum likelihood",
+        f"emulate({layers=}, {penalty=}, {physical=}, co2_multiple={distinct})",
         ds,
         comment=CAVEAT,
         references=cf.LAYERS_REFERENCE,

@@ -36,10 +36,11 @@ def values(p: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def numbers(
-    x: Array, covariance: Array, undetermined: np.ndarray, runs: Array, layers: int
+    x: Array, covariance: Array, undetermined: np.ndarray, runs: Array, co2_multiples: Array
 ) -> dict[str, Array]:
     """Every variable of some emulators, with the runs first, from their parameters' logarithms."""
     count, size = x.shape
+    layers = 2 + (size - len(labels(2))) // 2  # Each further layer has a capacity and a transfer.
     nudged = x[:, None] + 1e-5 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
     found = {}
     for name, each in values(abrupt.named(np.exp(nudged.reshape(-1, size).T), layers)).items():
@@ -52,7 +53,7 @@ def numbers(
         found[name], found[f"{name}_standard_error"] = (
             part if name in BY_LAYER else part[:, 0] for part in pair
         )
-    system = abrupt.system(abrupt.named(np.exp(x.T), layers), len(runs))
+    system = abrupt.system(abrupt.named(np.exp(x.T), layers), len(runs), co2_multiples)
     found["log_likelihood"] = run_filter(system, runs).log_likelihood
     found["aic"] = 2 * size - 2 * found["log_likelihood"]
     forced = simulate(system, np.ones((1, count)), None)[1]

@@ -8,6 +8,7 @@ import xarray as xr
 from ...datasets import cf, fills, observations, units
 from ...datasets.view import Batch, View
 from ...errors import EbmclimError, listing, notify, spans
+from ...models.abrupt import share_of_quadrupling
 from ...reading import fields, gridded
 from ...statespace.system import Array
 
@@ -34,7 +35,15 @@ def _annual(ds: xr.Dataset) -> xr.Dataset:
         means[name] = fields.annual(ds, ds[name], unit, name, notices).assign_attrs(units=base)
         for notice in notices:
             notify(f"{name}: {notice}")
-    return xr.Dataset(dict(zip(means, xr.align(*means.values(), join="outer"), strict=True)))
+    # An incomplete first year is missing, but it is still the year in which CO2 was changed.
+    last_year = max(mean["year"].values[-1] for mean in means.values())
+    span = np.arange(years.min(), last_year + 1)
+    annual = xr.Dataset({name: mean.reindex(year=span) for name, mean in means.items()})
+    for key, axis in ds.coords.variables.items():  # Labels may name the run's experiment.
+        is_label = axis.size and isinstance(axis.values.flat[0], str)
+        if is_label and set(axis.dims) <= set(annual.dims) - {"year"}:
+            annual.coords[key] = axis
+    return annual
 
 
 def runs_of(ds: xr.Dataset) -> Runs:
@@ -58,7 +67,7 @@ def runs_of(ds: xr.Dataset) -> Runs:
     return Runs(years, variables, view.batch(sizes, ("layer", "parameter", "other_parameter")))
 
 
-def doubts(run: Array, years: np.ndarray) -> list[str]:
+def doubts(run: Array, years: np.ndarray, co2_multiple: float) -> list[str]:
     """Notes on a run by (year, series). It raises if the run cannot be emulated."""
     if np.isnan(run).all():
         raise EbmclimError("This run is masked: it has no values at all.")
@@ -73,30 +82,35 @@ def doubts(run: Array, years: np.ndarray) -> list[str]:
             f"at least {MIN_YEARS}. Use a longer run; 150 years is usual."
         )
     (first_gmst, first_flux), (last_gmst, last_flux) = run[whole][0], run[whole][-10:].mean(axis=0)
-    if not (-0.3 < first_gmst < 10 and -3 < last_flux < 10 and abs(first_flux) < 30):
+    # The same as they would be under quadrupled CO2, which is what the limits below are for.
+    share = share_of_quadrupling(co2_multiple)
+    first_warming, last_warming = first_gmst / share, last_gmst / share
+    first_gain, last_gain = first_flux / share, last_flux / share
+    if not (-0.3 < first_warming < 10 and -3 < last_gain < 10 and abs(first_gain) < 30):
         raise EbmclimError(
             f"The run does not seem to be an anomaly from its control run: gmst begins at "
             f"{first_gmst:.1f} K, and energy_imbalance goes from {first_flux:.1f} to "
             f"{last_flux:.1f} W m-2. Subtract the control run from both, and take the imbalance "
-            "as positive downward."
+            "as positive downward. If CO2 was lowered, give co2_multiple=."
         )
-    if last_gmst < first_gmst + 0.3 or first_flux < max(last_flux, 0) + 0.5:
+    if last_warming < first_warming + 0.3 or first_gain < max(last_gain, 0) + 0.5:
         raise EbmclimError(
             "This does not seem to be an abrupt-4xCO2 run, in which gmst rises from near zero "
             f"while energy_imbalance falls: they go from {first_gmst:.1f} to {last_gmst:.1f} K, "
             f"and from {first_flux:.1f} to {last_flux:.1f} W m-2. Give the run from the "
-            "quadrupling on, less its control run, with the imbalance positive downward."
+            "quadrupling on, less its control run, with the imbalance positive downward. For "
+            "another change in CO2, give co2_multiple=."
         )
     notes, last = [], np.flatnonzero(whole)[-1]
     if not whole[:last].all():
         notes.append(
             f"The run has gaps in {spans(years[:last][~whole[:last]])}. They count as missing, "
-            f"and CO2 as quadrupled at the start of {years[0]}."
+            f"and CO2 as changed at the start of {years[0]}."
         )
-    if whole[0] and first_gmst > 0.5 * last_gmst:
+    if whole[0] and first_warming > 0.5 * last_warming:
         notes.append(
             f"The run has warmed by {first_gmst:.1f} K in its first year, over half of its final "
-            "warming. Check that it begins with the quadrupling, and is less its control run."
+            "warming. Check that it begins with the change in CO2, and is less its control run."
         )
     if whole.sum() < USUAL_YEARS:
         notes.append(

@@ -1,17 +1,27 @@
 """Maximum likelihood for several runs at once, in the logarithms of the parameters."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ...models import abrupt
 from ...statespace.kalman import Filtered, run_filter
-from ...statespace.optimiser import Search, descend, examine, survey
+from ...statespace.optimiser import Objective, Search, descend, examine, survey
 from ...statespace.system import Array
+from .quantities import labels
 
 ROUGHLY, EXACTLY = 0.02, 1e-5  # the log-likelihood that a search may leave ungained
 CONFIRMED = 0.005  # and what the true Hessian may then still promise
 FLAT = 0.1  # a curvature that leaves a logarithm uncertain by more than 3
+# The efficacy of a physical emulator. The two-layer fits to 66 CMIP6 runs have 0.9 to 2.3. Near
+# zero it cuts the deep ocean off from the surface, and ECS then ignores the heat still going there.
+PHYSICAL_EFFICACY = (0.7, 3.0)
+WALL = 200.0  # The cost of a logarithm beyond such a range is this times its square.
+# Where the usual starts find no physical optimum, they are tried again, held at first to these
+# ranges. Red noise that is slower than this can take the place of the response to CO2.
+GUIDING_RANGES = {"efficacy": (0.9, 1.6), "forcing_noise_rate": (0.35, np.inf)}
+THINNING = 30.0
 REACH = 6.0  # logarithms are pushed back from further than this from the first start
 
 
@@ -22,10 +32,14 @@ class Optimum(NamedTuple):
     covariance: Array  # zero along directions in which the likelihood is flat
     undetermined: np.ndarray  # the parameters that lie along those, or at the limit of the search
     converged: np.ndarray
+    at_limit: np.ndarray  # whether the efficacy is held at an end of its physical range
 
 
 def default_starts(runs: Array, layers: int) -> Array:
-    """By (start, run, parameter). They differ in how deep the middle layers are."""
+    """Logarithms by (start, run, parameter), for runs of quadrupled CO2 by (year, series, run).
+
+    The starts differ in how deep the middle layers are.
+    """
     lines = []
     for gmst, flux in runs.T:
         whole = ~np.isnan(gmst + flux)
@@ -49,23 +63,68 @@ def default_starts(runs: Array, layers: int) -> Array:
     )
 
 
-def search(runs: Array, layers: int, penalty: float) -> Optimum:
-    """For runs by (year, series, run). Each gives what it would give alone."""
-    starts = default_starts(runs, layers)
-    kinds, count, size = starts.shape
+def _beyond(logarithm: Array, limits: tuple[float, float]) -> Array:
+    """How far the logarithm of a parameter lies outside that of a range."""
+    return np.asarray(np.abs(logarithm - np.clip(logarithm, *np.log(limits))))
 
-    def objective(x: Array, problems: np.ndarray) -> tuple[Filtered, Array]:
-        p = abrupt.named(np.exp(x), layers)
-        beyond = np.maximum(np.abs(x.T - starts[0, problems]) - REACH, 0)
-        cost = penalty * p["heat_capacity"][-1] ** 2 + (beyond**2).sum(axis=1)
-        return run_filter(abrupt.system(p, len(runs)), runs.take(problems, axis=2)), cost
 
-    each, every = np.arange(count), np.tile(np.arange(count), kinds)
-    rough = descend(objective, survey(objective, starts.reshape(-1, size), every), every, ROUGHLY)
-    best = rough.cost.reshape(kinds, count).argmin(axis=0) * count + each
-    x = descend(objective, Search(*(part[best] for part in rough)), each, EXACTLY).x
+def search(
+    runs: Array, co2_multiples: Array, layers: int, penalty: float, physical: bool
+) -> Optimum:
+    """The optimum of each run by (year, series, run). Each gives what it would give alone.
+
+    With `physical`, a local optimum whose efficacy is physical is preferred to any other. If there
+    is none, the efficacy is held at the end of its range.
+    """
+    starts = default_starts(runs / abrupt.share_of_quadrupling(co2_multiples), layers)
+    _, count, size = starts.shape
+    place_of = labels(layers).index
+
+    def held_to(ranges: Mapping[str, tuple[float, float]]) -> Objective:
+        def objective(x: Array, problems: np.ndarray) -> tuple[Filtered, Array]:
+            parameters = abrupt.named(np.exp(x), layers)
+            beyond_reach = np.maximum(np.abs(x.T - starts[0, problems]) - REACH, 0)
+            cost = penalty * parameters["heat_capacity"][-1] ** 2 + (beyond_reach**2).sum(axis=1)
+            for name, limits in ranges.items():
+                cost += WALL * _beyond(x[place_of(name)], limits) ** 2
+            system = abrupt.system(parameters, len(runs), co2_multiples[problems])
+            return run_filter(system, runs.take(problems, axis=2)), cost
+
+        return objective
+
+    def roughly(objective: Objective, starts: Array, problems: np.ndarray) -> Search:
+        """The optima from starts by (start, problem, parameter), with those two axes as one."""
+        repeated = np.tile(problems, len(starts))
+        begun = survey(objective, starts.reshape(-1, size), repeated)
+        return descend(objective, begun, repeated, ROUGHLY)
+
+    def is_held(x: Array) -> np.ndarray:
+        return np.asarray(physical & (_beyond(x[:, place_of("efficacy")], PHYSICAL_EFFICACY) > 0))
+
+    def best_of(optima: Search, problem_count: int) -> Search:
+        costs = optima.cost.reshape(-1, problem_count)
+        best = np.lexsort((costs, is_held(optima.x).reshape(costs.shape)), axis=0)[0]
+        return Search(*(part[best * problem_count + np.arange(problem_count)] for part in optima))
+
+    objective = held_to({"efficacy": PHYSICAL_EFFICACY} if physical else {})
+    each = np.arange(count)
+    x = descend(objective, best_of(roughly(objective, starts, each), count), each, EXACTLY).x
+    if len(held := each[is_held(x)]):
+        # One more start has a thin top layer, tied so closely to the next that the two act as one.
+        thin_top = starts[:1, held].copy()
+        thin_top[..., place_of("heat_capacity/1")] -= np.log(THINNING)
+        thin_top[..., place_of("heat_transfer/2")] += np.log(THINNING)
+        guided = roughly(held_to(GUIDING_RANGES), np.vstack([starts[:, held], thin_top]), held).x
+        further = np.vstack([x[held], guided])
+        repeated = np.tile(held, len(further) // len(held))
+        released = descend(objective, survey(objective, further, repeated), repeated, EXACTLY)
+        x[held] = best_of(released, len(held)).x
     found = Optimum(
-        x, np.zeros((count, size, size)), np.zeros(x.shape, bool), np.zeros(count, bool)
+        x=x,
+        covariance=np.zeros((count, size, size)),
+        undetermined=np.zeros(x.shape, bool),
+        converged=np.zeros(count, bool),
+        at_limit=np.zeros(count, bool),
     )
     for last_try in (False, False, True):
         look = examine(objective, x[each], each)
@@ -89,4 +148,5 @@ def search(runs: Array, layers: int, penalty: float) -> Optimum:
         now = now._replace(curvature=(axes * sizes[:, None]) @ axes.swapaxes(1, 2))
         x[each] = descend(objective, now, each, EXACTLY).x
     found.undetermined[np.abs(x - starts[0]) > REACH] = True  # they would have run on
+    found.at_limit[:] = is_held(x)
     return found

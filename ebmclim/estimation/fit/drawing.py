@@ -9,9 +9,11 @@ import xarray as xr
 from ...datasets import baselines
 from ...errors import EbmclimError
 from ...models.constants import F2X
-from ...models.draws import Draws, Past, Sample, Scales, streams
+from ...models.draws import HEAT, Causes, Draws, Record, Sample, Scales, Step, streams
+from ...models.stepping import advance
 from ...models.two_layer import dynamics, response, system
 from ...models.two_layer.parameters import (
+    DEEP,
     FEEDBACK,
     LEVEL,
     MIN_SHARED_YEARS,
@@ -26,7 +28,7 @@ from ...models.two_layer.parameters import (
 from ...models.two_layer.tuned.likelihood import last_states
 from ...models.two_layer.tuned.smoother import SMOOTHED, states
 from ...runtime.parallel import checkpoint
-from ..members import Earlier, Members, Outline, Record, Seed
+from ..members import Earlier, Members, Outline, Seed
 from .elements import Element, Fitted
 from .estimate import fit as fit_model
 
@@ -95,15 +97,20 @@ def draw_parameters(
 class FitMember(NamedTuple):
     element: Element
 
-    def outline(self) -> Outline:
-        spec, record, theta, *_, scales = self.element
-        last = self.element.gapless_forcing()[-1] + record.natural[-1]
-        components = None if scales is None else scales.components
-        return Outline(spec.years[0], spec.years[-1], components, last, tuple(theta[PHYSICS]))
+    def _record(self) -> Record:
+        years = self.element.spec.years
+        scales = self.element.scales or Scales.none()
+        return Record(years[0], years[-1], scales.components)
 
-    def record(self) -> Record:
-        gmst = baselines.mean_over(self.element.record.gmst.T, np.array(True))
-        return Record(self.element.spec.years, gmst)
+    def _forcing(self) -> Array:
+        """The anthropogenic and the natural forcing, by (part, year) in W m-2."""
+        return np.array([self.element.gapless_forcing(), self.element.record.natural])
+
+    def outline(self) -> Outline:
+        return Outline(self._record(), self._forcing(), rank=tuple(self.element.theta[PHYSICS]))
+
+    def observed_gmst(self) -> Array:
+        return np.asarray(baselines.mean_over(self.element.record.gmst.T, np.array(True)))
 
     def until(self, origin: int, seed: int) -> Earlier:
         """Ocean series that had only just begun are left out."""
@@ -130,7 +137,11 @@ class FitMember(NamedTuple):
     def sample(self, count: int, seed: Seed | None, stable: bool) -> Sample:
         element, scales = self.element, self._scales()
         thetas, redrawn = draw_parameters(
-            element, count, ("parameters",) * (seed is not None), streams(seed or 0)[0], not stable
+            element,
+            count,
+            ("parameters",) * (seed is not None),
+            streams(seed or 0).parameters,
+            not stable,
         )
         physical, efficacy = thetas[:, PHYSICS].T, element.spec.efficacy
         values = dict(zip(PHYSICAL, physical, strict=True))
@@ -142,39 +153,78 @@ class FitMember(NamedTuple):
             values, layers, scales, redrawn, for_fair=(EULER,) * (not element.record.exact)
         )
 
+    def _smoothed(self, thetas: Array) -> Array:
+        """Both temperatures and the anthropogenic forcing of each draw, by (state, year, draw)."""
+        paths = np.empty((SLOPE, len(self.element.spec.years), len(thetas)))
+        for draw, theta in enumerate(thetas):
+            checkpoint()
+            paths[..., draw] = states(theta, self.element.record)[0][SMOOTHED, :SLOPE]
+        return paths
+
+    def _step(self, thetas: Array) -> Step:
+        record = self.element.record
+        return system.projection_step(
+            named(thetas.T, record), record, self.element.spec.heat_factor
+        )
+
     def draws(self, count: int, uncertainty: Collection[str], seed: Seed) -> Draws:
         """Parameters, and for each draw the state that the filter gives under those parameters."""
-        element, scales = self.element, self._scales()
-        for_parameters, for_state, *_ = streams(seed)
-        record, years = element.record, element.spec.years
-        thetas, redrawn = draw_parameters(element, count, uncertainty, for_parameters)
-        shocks = for_state.standard_normal((count, len(STATES))) * ("state" in uncertainty)
+        scales = self._scales()
+        record = self.element.record
+        generators = streams(seed)
+        thetas, redrawn = draw_parameters(self.element, count, uncertainty, generators.parameters)
+        shocks = generators.state.standard_normal((count, len(STATES))) * ("state" in uncertainty)
         state = np.empty((count, len(STATES)))
-        for part in (slice(first, first + AT_ONCE) for first in range(0, count, AT_ONCE)):
+        for first in range(0, count, AT_ONCE):
             checkpoint()
-            state[part] = last_states(thetas[part], record, shocks[part])
-        state[:, LEVEL] += record.natural[-1]
+            some = slice(first, first + AT_ONCE)
+            state[some] = last_states(thetas[some], record, shocks[some])
+        state[:, LEVEL] += record.natural[-1]  # A projection has the total forcing in its place.
+        step = self._step(thetas)
 
-        def past() -> Past:
-            paths = np.empty((SLOPE, len(years), count))
-            for n, theta in enumerate(thetas):
-                checkpoint()
-                paths[..., n] = states(theta, record)[0][SMOOTHED, :SLOPE]
-            start = np.vstack([paths[:LEVEL, 0], np.zeros(count)])
-            forcing = np.stack(np.broadcast_arrays(paths[LEVEL], record.natural[:, None]))
-            return Past(years[0], start, forcing, rebase=False)
+        def past_ocean() -> Array:
+            deep_ocean = self._smoothed(thetas)[DEEP]
+            return np.array([deep_ocean, deep_ocean * step.readout[HEAT, DEEP]])
 
         return Draws(
-            last_year=years[-1],
+            record=self._record(),
             state=state[:, :SLOPE].T,
-            step=system.forward(named(thetas.T, record), record, element.spec.heat_factor),
-            history=element.smoothed[MIXED, :, None],
-            anchor=element.gapless_forcing()[-1:] + record.natural.mean(),
+            step=step,
             scales=scales,
             ecs=scales.of("CO2") * response.ecs(thetas.T),
-            past=past,
+            past_gmst=self.element.smoothed[MIXED, :, None],
+            past_forcing=self._forcing()[..., None],
+            past_ocean=past_ocean,
             redrawn=redrawn,
         )
+
+    def causes(self, count: int, seed: Seed) -> Causes:
+        """The model is linear, so each forcing, and the first year's state, is run on its own."""
+        self._scales()
+        varied = ("parameters", "state")
+        thetas, redrawn = draw_parameters(self.element, count, varied, streams(seed).parameters)
+        smoothed = self._smoothed(thetas)
+        step = self._step(thetas)
+        years = self.element.spec.years
+
+        human, natural, inherited = range(3)
+        forcing = np.zeros((3, count))
+        state = np.zeros((SLOPE, 3, count))
+        warming = np.empty((3, len(years), count))
+        for year in range(len(years)):
+            forcing[human] = smoothed[LEVEL, year]
+            forcing[natural] = self.element.record.natural[year]
+            state = advance(step, state, forcing)
+            if year == 0:
+                state[[MIXED, DEEP], inherited] = smoothed[[MIXED, DEEP], 0]
+            warming[:, year] = state[MIXED]
+        by_cause = {
+            "human": warming[human],
+            "natural": warming[natural],
+            "inherited": warming[inherited],
+            "forced": warming.sum(axis=0),
+        }
+        return Causes(years, by_cause, redrawn=redrawn)
 
 
 def members_of(fit: xr.Dataset, call: str) -> Members:

@@ -7,21 +7,28 @@ import pandas as pd
 import xarray as xr
 from scipy.special import ndtri
 
-from ...datasets import baselines, cf, observations, scales
+from ...datasets import baselines, cf, components, observations, record_forcing, scales
+from ...datasets.components import PARTS
 from ...datasets.view import Batch, View
 from ...datasets.vocabulary import describe
-from ...errors import EbmclimError, notify, whole_number
+from ...errors import EbmclimError, listing, notify, whole_number
 from ...models.constants import Z95
 from ...runtime.limits import affordable
 from ...sources import catalog, forcing, local
-from ...sources.agents import Candidates
+from ...sources.migration import with_components
 
-WHOLE = {"anthropogenic": "anthro", "natural": "volcanic"}  # whose range a whole part gets
+# The column of IGCC's files whose range each total gets.
+TOTALS = {
+    "anthropogenic": "anthro",
+    "natural": "volcanic",
+    "aerosol": "aerosol",
+    "greenhouse_gases": "wmghg",
+}
 RECENT = 1955  # the ranges are measured from here on, where the forcing is large
 
 
 def _ranges(best: pd.DataFrame, lower: pd.DataFrame, upper: pd.DataFrame) -> np.ndarray:
-    """How far each agent's 5-95% range reaches toward zero and away from it, as a fraction."""
+    """How far each component's 5-95% range reaches toward zero and away from it, as a fraction."""
     best, lower, upper = (table.loc[RECENT:] for table in (best, lower, upper))
     inner, outer = lower.where(best > 0, upper), upper.where(best > 0, lower)
     return np.array(
@@ -29,30 +36,57 @@ def _ranges(best: pd.DataFrame, lower: pd.DataFrame, upper: pd.DataFrame) -> np.
     )
 
 
-def _components(view: View, found: observations.Observations) -> tuple[pd.DataFrame, str, str]:
-    """What is scaled, over the record's years; the forcing whose ranges are used; and credit."""
-    tables, name, credit, candidates = [], "igcc", "", Candidates(view)
-    for part in forcing.PARTS:
-        values = found.variables[f"{part}_forcing"].values
-        known = candidates.behind(part, values, found.years)
-        if known and known.table.index[0] <= baselines.PREINDUSTRIAL[0]:
-            tables.append(forcing.rebased(known.table).reindex(found.years))
-            name = known.name if known.name.startswith("igcc") else name
-            credit += f"{known.provenance}\n"
+def _scaled_components(view: View, found: observations.Observations) -> pd.DataFrame:
+    """What is scaled, by (year of the record, component), relative to 1850-1900 in W m-2."""
+    record_forcing.widen_batch(view, found)
+    found.batch.require_single("ensemble()", "record")
+    given = record_forcing.read(view, found)
+    for note in given.notes:
+        notify(note)
+    (table,) = given.tables
+    parts = []
+    for part in PARTS:
+        names = components.in_order(table.columns[components.within(table.columns, part)])
+        has_baseline = table[names].loc[: baselines.PREINDUSTRIAL[0]].notna().any().any()
+        if names != [part] and has_baseline:
+            parts.append(forcing.rebased(table[names].fillna(0)).reindex(found.years))
             continue
-        tables.append(pd.DataFrame({part: values}, found.years))
-        if np.nan_to_num(values).any():
+        total = found.variables[f"{part}_forcing"].values
+        parts.append(pd.DataFrame({part: total}, found.years))
+        if np.nan_to_num(total).any():
             notify(
-                f"The {part} forcing is not one whose agents are known, so ensemble() cannot scale "
-                "them apart, and scales the whole by one factor."
+                f"The {part} forcing has no components since 1850 that can be scaled apart, so "
+                "ensemble() scales the whole by one factor."
                 + " That understates the range of future warming, in which the uncertain aerosols "
                 "fade and the gases remain." * (part == "anthropogenic")
             )
-    return pd.concat(tables, axis=1), name, credit
+    return pd.concat(parts, axis=1)
+
+
+def _published_ranges(ds: xr.Dataset, names: list[str]) -> tuple[np.ndarray, str]:
+    """The result of `_ranges` for these components, and the credit.
+
+    The ranges are those of the release of IGCC that the record cites, or else of `igcc`.
+    """
+    specs = catalog.page("forcing")["forcing"]
+    cites_2025 = specs["igcc-2025"]["file"] in str(ds.attrs.get("provenance"))
+    spec = specs["igcc-2025" if cites_2025 else "igcc"]
+    copies = [local.pinned(spec[key]) for key in ("file", "lower", "upper")]
+    has_range = np.array([name in components.STANDARD or name in TOTALS for name in names])
+    if not has_range.all():
+        notify(
+            f"No range is published for {listing(np.array(names)[~has_range])}, which ensemble() "
+            "therefore takes as exact. posterior() lets you give a prior."
+        )
+    ranges = np.zeros((2, len(names)))
+    for place in np.flatnonzero(has_range):
+        column = TOTALS.get(names[place], names[place])
+        ranges[:, place] = _ranges(*(local.columns(copy, [column]) for copy in copies))[:, 0]
+    return ranges, "\n".join(copy.provenance() for copy in copies)
 
 
 def ensemble(ds: xr.Dataset, members: int, *, offset: float, seed: int) -> xr.Dataset:
-    view = View(ds)
+    view = View(ds if scales.is_member(View(ds)) else with_components(ds))
     found = observations.single(view, "ensemble()")
     size = sum(variable.size for variable in found.variables.values())
     members, seed = affordable(members, "members", 2, 2 * size), whole_number(seed, "seed", 0)
@@ -64,34 +98,32 @@ def ensemble(ds: xr.Dataset, members: int, *, offset: float, seed: int) -> xr.Da
         raise EbmclimError(
             "These observations are already an ensemble's member. Use the originals."
         )
-    table, name, credit = _components(view, found)
-    spec, components = catalog.page("forcing")["forcing"][name], list(table)
-    copies = [local.pinned(spec[key]) for key in ("file", "lower", "upper")]
-    columns = [WHOLE.get(component, component) for component in components]
-    inner, outer = _ranges(*(local.columns(copy, columns) for copy in copies))
+    table = _scaled_components(view, found)
+    names = list(table)
+    (inner, outer), credit = _published_ranges(ds, names)
     # A Latin hypercube, so that even a small ensemble spans each range evenly.
     rng = np.random.default_rng(seed)
-    strata = rng.permuted(np.tile(np.arange(members), (len(components) + 1, 1)), axis=1).T
+    strata = rng.permuted(np.tile(np.arange(members), (len(names) + 1, 1)), axis=1).T
     z = ndtri((strata + rng.random(strata.shape)) / members) / Z95
     scale, shift = 1 + z[:, 1:] * np.where(z[:, 1:] > 0, outer, inner), float(offset) * z[:, 0]
-    natural, values = forcing.is_natural(components), table.to_numpy().T
-    moves = {
-        f"{part}_forcing": (scale - 1)[:, own] @ values[own]
-        for part, own in zip(forcing.PARTS, (~natural, natural), strict=True)
-    }
+    values = table.to_numpy().T
+    moves = {}
+    for part in PARTS:
+        in_part = components.within(names, part)
+        moves[f"{part}_forcing"] = (scale - 1)[:, in_part] @ values[in_part]
     for key, move in (moves | {"gmst": shift[:, None, None]}).items():
         own = found.variables[key]
         found.variables[key] = xr.Variable(("member", *own.dims), own.values + move)
-    found.variables["anthropogenic_forcing"].attrs["comment"] = scales.mark(components)
+    found.variables["anthropogenic_forcing"].attrs["comment"] = scales.mark(names)
     coords = {key: axis for key, axis in found.batch.coords.items() if key != "member"}
     found.batch = Batch({"member": members}, coords | {"member": np.arange(members)})
-    found.labels["component"] = components
+    found.labels["component"] = names
     attrs = cf.global_attributes(
         "observations",
         "Observations with perturbed forcing and baseline",
         f"ensemble({members}, {offset=}, {seed=})",
         ds,
-        provenance=credit + "\n".join(copy.provenance() for copy in copies),
+        provenance=credit,
     )
     return found.to_dataset(
         attrs,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...datasets import cf, observations, scales, units
+from ...datasets import cf, observations, record_forcing, scales, units
 from ...datasets.cf import Contents
 from ...datasets.view import View, time_first
 from ...errors import EbmclimError, between, flag, one_of
@@ -58,6 +58,7 @@ def fit(
             "use posterior(), which can do without."
         )
     checks.require_length(len(found.years))
+    notes += record_forcing.disagreements(view, found)
     if covariates is not None:
         attach_covariates(found, covariates)
     elif "covariates" in ds.variables:

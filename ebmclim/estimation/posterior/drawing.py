@@ -1,196 +1,246 @@
-"""A posterior's draws, each with a path of the states that is drawn given the record."""
+"""A posterior's draws as projections need them, each with a past that is drawn given the record."""
 
+import zlib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from ...datasets import baselines
+from ...datasets import baselines, components
 from ...errors import notify
-from ...models import historical, weather
-from ...models.draws import OUTPUTS, Draws, Past, Sample, Scales, Step, streams
+from ...models import draws, historical, weather
+from ...models.draws import Causes, Draws, Record, Sample, Scales, Step, streams
 from ...models.historical import Evidence
 from ...models.layers import Layers
-from ...runtime.parallel import for_each, thread_count
-from ...sources.forcing import is_natural
-from ...statespace.smoother import draw_states
+from ...runtime.parallel import thread_count
 from ...statespace.system import Array
-from .. import members
 from ..members import Earlier, Members, Outline, Seed
+from . import past
 from .elements import Element, elements_of
 from .evidence import evidence_of
-from .inference import Problem, coefficient_labels, with_derived
+from .inference import Problem, with_derived
 from .layout import HEADLINE
 from .priors import by_name, is_linear
 
-AT_ONCE = 192
-PATTERN_YEARS = 30  # over which the feedback turns from that of the record into the later one
-EARLIER = (4, 500)  # chains and draws of each posterior in a hindcast
+PATTERN_YEARS = 30  # Over so many years the feedback turns from that of the record into the later.
+HINDCAST_CHAINS, HINDCAST_DRAWS = 4, 500  # The size of each earlier posterior in a hindcast.
 
 
-def state_paths(
-    evidence: Evidence, values: Mapping[str, Array], seed: Seed | None
-) -> tuple[Array, Array, Array]:
-    """For each draw: its last state, SERIES without their errors by (year, series), and the last
-    layer's mean over 1850-1900.
+class Chosen(NamedTuple):
+    """Draws of a posterior. If more are wanted than it has, the distinct ones are repeated."""
 
-    Without a seed, they are the means given the record.
-    """
-    count, inputs = len(values["feedback"]), historical.regressors(evidence)
-    c = np.array([values[label] for label in coefficient_labels(evidence.components)])
-    last: dict[int, Array] = {}
-    signal, deep = np.empty((*evidence.observed.shape, count)), np.empty(count)
-    early = baselines.within(evidence.years, baselines.PREINDUSTRIAL)
-
-    def work(task: int) -> None:
-        part = slice(task * AT_ONCE, (task + 1) * AT_ONCE)
-        system = historical.system(
-            by_name({n: v[part] for n, v in values.items()}), evidence, inputs
-        )
-        rng = None if seed is None else np.random.default_rng([*np.ravel(seed), 1, task])
-        states = draw_states(system, evidence.observed[..., None], c[:, part], rng)[:, :-2]
-        last[task] = states[-1].copy()
-        signal[..., part] = np.einsum("ijl,tjl->til", system.design[0, :, :-2], states)
-        signal[..., part] += np.einsum("tim,ml->til", system.feed[..., 0] @ inputs, c[:, part])
-        deep[part] = states[early, -2].mean(axis=0)
-
-    for_each(work, -(-count // AT_ONCE), thread_count(), "States")
-    return np.hstack([last[task] for task in sorted(last)]), signal, deep
+    parameters: dict[str, Array]  # by label, with a value for each distinct draw
+    draw_index: np.ndarray  # which of the distinct draws each wanted one is
 
 
-def scaled_forcing(evidence: Evidence, values: Mapping[str, Array]) -> Array:
-    """Each draw's anthropogenic and natural forcing, by (part, year, draw)."""
-    factors = np.array([values[f"forcing_scale/{name}"] for name in evidence.components])
-    natural, shifted = (
-        is_natural(evidence.components),
-        evidence.agents * historical.timing(evidence),
-    )
-    parts = np.array([evidence.agents[:, own] @ factors[own] for own in (~natural, natural)])
-    parts[0] += np.outer(shifted.sum(axis=1), values["aerosol_timing"])
-    return parts
+class Baselines(NamedTuple):
+    """What is taken off the model's own quantities to make them relative to 1850-1900, by draw."""
+
+    surface: Array  # in K
+    deepest_layer: Array  # in K
+    heat: Array  # in ZJ
+    forcing: Array  # in W m-2
 
 
 @dataclass
 class PosteriorMember:
     element: Element
-    as_measured: bool = False  # whether GMST is on the record's baseline, and not the draw's own
+    # Whether GMST stays on the baseline of the measurements, as a hindcast needs it. Otherwise each
+    # draw is relative to its own mean of 1850-1900.
+    as_measured: bool = False
 
     @cached_property
     def evidence(self) -> Evidence:
         return evidence_of(self.element.record)
 
-    def _relative(self, forcing: Array) -> Array:
-        return np.asarray(baselines.relative(forcing, self.evidence.years))
+    @cached_property
+    def _record(self) -> Record:
+        return Record(
+            first_year=self.element.record.years[0],
+            last_year=self.element.record.years[-1],
+            scaled_components=self.evidence.components,
+            forcing=self.evidence.forcing,
+            fingerprint=zlib.crc32(self.evidence.forcing.tobytes()),
+        )
+
+    @property
+    def _in_record(self) -> slice:
+        """The record's years among those of the evidence, which begin earlier."""
+        return slice(-len(self.element.record.years), None)
+
+    def _preindustrial_mean(self, values: Array) -> Array:
+        """The mean over 1850-1900 of values that have the evidence's years first."""
+        is_preindustrial = baselines.within(self.evidence.years, baselines.PREINDUSTRIAL)
+        return np.asarray(values[is_preindustrial].mean(axis=0))
 
     def outline(self) -> Outline:
-        record, rank = self.element.record, tuple(v.mean() for v in self.element.draws.values())
-        last = self._relative(self.evidence.agents.sum(axis=1))[-1]
-        return Outline(record.years[0], record.years[-1], record.components, last, rank)
+        best_estimate = self.evidence.forcing - self._preindustrial_mean(self.evidence.forcing)
+        by_part = [
+            best_estimate[self._in_record, components.within(self.evidence.components, part)]
+            for part in components.PARTS
+        ]
+        rank = tuple(values.mean() for values in self.element.draws.values())
+        return Outline(self._record, np.array([part.sum(axis=1) for part in by_part]), rank)
 
-    def _chosen(self, count: int, seed: Seed | None) -> tuple[dict[str, Array], np.ndarray]:
-        """Distinct draws, and which of them each of `count` is. Without a seed, the centre."""
-        draws = self.element.draws
+    def _centre(self) -> dict[str, Array]:
+        """One set of parameters in the middle of the posterior."""
+        centre = {}
+        for label in self.element.priors:
+            values = self.element.draws[label]
+            if is_linear(label):
+                centre[label] = values.mean(keepdims=True)
+            else:
+                centre[label] = np.exp(np.log(values).mean(keepdims=True))
+        return with_derived(centre)
+
+    def _choose(self, count: int, seed: Seed | None) -> Chosen:
+        """So many draws in a random order. Without a seed, the centre so many times."""
         if seed is None:
-            centre = {
-                label: draws[label].mean(keepdims=True)
-                if is_linear(label)
-                else np.exp(np.log(draws[label]).mean(keepdims=True))
-                for label in self.element.priors
-            }
-            return with_derived(centre), np.zeros(count, int)
-        order = streams(seed)[0].permutation(len(draws["ecs"]))[:count]
-        return {label: v[order] for label, v in draws.items()}, np.arange(count) % len(order)
-
-    def _scales(self, values: Mapping[str, Array], timed: bool) -> Scales:
-        names = self.evidence.components
-        factors = np.array([values[f"forcing_scale/{name}"] for name in names])
-        shift = np.outer(historical.timing(self.evidence)[-1], values["aerosol_timing"])
-        return Scales(names, factors + shift * timed)
+            return Chosen(self._centre(), np.zeros(count, int))
+        available = len(self.element.draws["ecs"])
+        order = streams(seed).parameters.permutation(available)[:count]
+        parameters = {label: values[order] for label, values in self.element.draws.items()}
+        return Chosen(parameters, np.arange(count) % len(order))
 
     def sample(self, count: int, seed: Seed | None, stable: bool) -> Sample:
-        distinct, which = self._chosen(count, seed)
-        values = {label: v[which] for label, v in distinct.items()}
-        p = by_name(values)
-        layers, noise = historical.physics(p)
-        names = (*HEADLINE, "heat_capacity", "heat_transfer", "efficacy")
-        shown = {name: p[name] for name in names}
-        lost = (
+        chosen = self._choose(count, seed)
+        by_label = {label: values[chosen.draw_index] for label, values in chosen.parameters.items()}
+        parameters = by_name(by_label)
+        layers, noise = historical.physics(parameters)
+        shown = (*HEADLINE, "heat_capacity", "heat_transfer", "efficacy")
+        lost_in_fair = (
             "FaIR's feedback is constant, so it gets that of the record, without the pattern "
-            f"effect: its ECS is historical_ecs, {np.median(p['historical_ecs']):.1f} K and not "
-            f"{np.median(p['ecs']):.1f} K, and it warms less than project() does. Nor can it carry "
-            "the aerosols' timing, the unexplained forcing or today's state."
+            f"effect: its ECS is historical_ecs, {np.median(parameters['historical_ecs']):.1f} K "
+            f"and not {np.median(parameters['ecs']):.1f} K, and it warms less than project() does. "
+            "Nor can it carry the aerosols' timing, the unexplained forcing or today's state."
         )
-        return Sample(shown, layers, self._scales(values, False), 0, np.array(noise), (lost,))
+        return Sample(
+            values={name: parameters[name] for name in shown},
+            layers=layers,
+            scales=Scales(self.evidence.components, past.scales(self.evidence, by_label)),
+            weather=np.array(noise),
+            for_fair=(lost_in_fair,),
+        )
+
+    def _choose_with_past(
+        self, count: int, uncertainty: Collection[str], seed: Seed
+    ) -> tuple[Chosen, past.Past]:
+        chosen = self._choose(count, seed if "parameters" in uncertainty else None)
+        if "state" in uncertainty and "parameters" not in uncertainty:
+            # The one set of parameters gets as many pasts as the posterior has draws.
+            distinct = min(count, len(self.element.draws["ecs"]))
+            repeated = {label: value.repeat(distinct) for label, value in chosen.parameters.items()}
+            chosen = Chosen(repeated, np.arange(count) % distinct)
+        state_seed = seed if "state" in uncertainty else None
+        return chosen, past.draw_past(self.evidence, chosen.parameters, state_seed)
+
+    def _projection_step(
+        self, layers: Layers, parameters: Mapping[str, Array], baseline: Baselines
+    ) -> Step:
+        """The step under a forcing relative to 1850-1900, with outputs relative to those years."""
+        # El Nino cannot be foreseen, so in the future it is white noise of its past size.
+        index = self.evidence.el_nino[self.evidence.el_nino != 0]
+        el_nino_std = parameters["el_nino_effect"] * (index.std() if len(index) else 0.0)
+        annual = weather.annual_step(layers, historical.physics(parameters)[1])
+        step = weather.projection_step(
+            annual,
+            last_years_share=0.5,
+            unexplained_memory=historical.UNEXPLAINED_MEMORY,
+            unexplained_std=parameters["unexplained_forcing"],
+            white_noise_std=np.hypot(parameters["gmst_noise"], el_nino_std),
+        )
+        # The states stay relative to 1750, so the forcing of 1850-1900 is added back to drive them.
+        at = weather.ProjectionStates.of(annual)
+        step.transition[at.climate, at.constant] = annual.gain * baseline.forcing
+        step.readout[draws.GMST, at.constant] = -baseline.surface
+        step.readout[draws.DEEP_OCEAN, at.constant] = -baseline.deepest_layer
+        step.readout[draws.HEAT, at.constant] = -baseline.heat
+        step.readout[draws.IMBALANCE, at.constant] = baseline.forcing
+        return step
 
     def draws(self, count: int, uncertainty: Collection[str], seed: Seed) -> Draws:
-        evidence, record, at = self.evidence, self.element.record, weather.Further()
-        values, which = self._chosen(count, seed if "parameters" in uncertainty else None)
-        if "state" in uncertainty and "parameters" not in uncertainty:
-            which = np.arange(count) % len(self.element.draws["ecs"])
-            values = {label: v.repeat(which.max() + 1) for label, v in values.items()}
-        p, early = by_name(values), baselines.within(evidence.years, baselines.PREINDUSTRIAL)
-        last, signal, deep = state_paths(evidence, values, seed if "state" in uncertainty else None)
-        natural, parts = is_natural(evidence.components), scaled_forcing(evidence, values)
-        level, own_years = parts.sum(axis=0)[early].mean(axis=0), evidence.years >= record.years[0]
-        gmst = signal[:, 0] - (0.0 if self.as_measured else signal[early, 0].mean(axis=0))
-        zero = {
-            "gmst": signal[-1, 0] - gmst[-1] - p["surface_offset"],
-            "deep_ocean_temperature": deep,
-            "ocean_heat_content": (signal[early, 1].mean(axis=0) - p["heat_offset"])
-            / p["heat_share_factor"],
-            "energy_imbalance": -level,
-        }
-        layers, noise = historical.physics(p)
-        index = evidence.el_nino[evidence.el_nino != 0]
-        flicker = np.hypot(
-            p["gmst_noise"], p["el_nino_effect"] * (index.std() if len(index) else 0)
-        )
+        (by_label, draw_index), drawn = self._choose_with_past(count, uncertainty, seed)
+        parameters = by_name(by_label)
 
-        def step(own: Layers) -> Step:
-            year = weather.year(own, noise)
-            found = weather.forward(
-                year, 0.5, (historical.DRIFT_MEMORY, p["unexplained_forcing"]), flicker
-            )
-            found.transition[: len(year.gain), at.constant] = year.gain * level
-            for name, value in zero.items():
-                found.readout[OUTPUTS.index(name), at.constant] = -value
-            return Step(*(part[..., which] for part in found))
-
-        state = np.vstack([last, parts[:, -1].sum(axis=0) - level, 0 * level, 1 + 0 * level])
-        anchor = parts[0, -1] + parts[1, own_years].mean(axis=0) - level
-        plain = self._relative(
-            np.array([evidence.agents[:, own].sum(axis=1) for own in (~natural, natural)]).T
+        # The paths of the record by (year, draw), without the offsets of the measurements.
+        gmst = drawn.signal[:, historical.GMST] - parameters["surface_offset"]
+        measured_heat = drawn.signal[:, historical.HEAT] - parameters["heat_offset"]
+        heat = measured_heat / parameters["heat_share_factor"]
+        forcing = past.forcing_by_part(self.evidence, by_label)
+        preindustrial_parts = np.array([self._preindustrial_mean(part) for part in forcing])
+        baseline = Baselines(
+            surface=-parameters["surface_offset"]
+            if self.as_measured
+            else self._preindustrial_mean(gmst),
+            deepest_layer=self._preindustrial_mean(drawn.deepest_layer),
+            heat=self._preindustrial_mean(heat),
+            forcing=preindustrial_parts.sum(axis=0),
         )
-        scales = self._scales(values, True)
+        past_forcing = forcing[:, self._in_record] - preindustrial_parts[:, None]
+
+        def past_ocean() -> Array:
+            both = np.array([drawn.deepest_layer - baseline.deepest_layer, heat - baseline.heat])
+            return both[:, self._in_record][..., draw_index]
+
+        def step_of(layers: Layers) -> Step:
+            step = self._projection_step(layers, parameters, baseline)
+            return Step(*(matrix[..., draw_index] for matrix in step))
+
+        last_forcing = past_forcing[:, -1].sum(axis=0)
+        no_white_noise = np.zeros_like(last_forcing)
+        constant = np.ones_like(last_forcing)
+        state = np.vstack([drawn.last_state, last_forcing, no_white_noise, constant])
+
+        # The aerosols keep the scale that their timing has given them by the end of the record.
+        last_timing = historical.aerosol_timing(self.evidence)[-1]
+        factors = past.scales(self.evidence, by_label)
+        factors = factors + np.outer(last_timing, parameters["aerosol_timing"])
+
+        layers = historical.physics(parameters)[0]
         return Draws(
-            last_year=record.years[-1],
-            state=state[:, which],
-            step=step(layers),
-            history=gmst[own_years][:, which],
-            anchor=anchor[which],
-            scales=scales._replace(factors=scales.factors[:, which]),
-            ecs=p["ecs"][which],
-            excess=(anchor - plain[-1, 0] - plain[own_years, 1].mean())[which],
-            past=lambda: Past(
-                evidence.years[0], np.zeros((len(state), count)), parts[..., which], True
-            ),
-            late=step(historical.later(layers, p["pattern_effect"])),
-            delay=PATTERN_YEARS,
+            record=self._record,
+            state=state[:, draw_index],
+            step=step_of(layers),
+            scales=Scales(self.evidence.components, factors[:, draw_index]),
+            ecs=parameters["ecs"][draw_index],
+            past_gmst=(gmst - baseline.surface)[self._in_record][:, draw_index],
+            past_forcing=past_forcing[..., draw_index],
+            past_ocean=past_ocean,
+            preindustrial_forcing=baseline.forcing[draw_index],
+            late_step=step_of(historical.later(layers, parameters["pattern_effect"])),
+            turning_years=PATTERN_YEARS,
         )
 
-    def record(self) -> members.Record:
-        years = self.element.record.years
-        return members.Record(years, self.evidence.observed[-len(years) :, 0])
+    def causes(self, count: int, seed: Seed) -> Causes:
+        chosen, drawn = self._choose_with_past(count, ("parameters", "state"), seed)
+        warming, by_component = past.warming_by_cause(self.evidence, chosen.parameters, drawn)
+
+        def wanted(values: Array) -> Array:
+            return values[..., self._in_record, :][..., chosen.draw_index]
+
+        return Causes(
+            years=self._record.years,
+            warming={cause: wanted(values) for cause, values in warming.items()},
+            components=self.evidence.components,
+            component_warming=wanted(by_component),
+        )
+
+    def observed_gmst(self) -> Array:
+        return self.evidence.observed[self._in_record, historical.GMST]
 
     def until(self, origin: int, seed: int) -> Earlier:
         record = self.element.record.until(origin)
         problem = Problem(evidence_of(record), self.element.priors)
-        draws = with_derived(problem.sample(*EARLIER, seed, thread_count()))
-        then = PosteriorMember(Element(record, problem.priors, draws, None, True), as_measured=True)
-        later = self._relative(self.evidence.agents)[self.evidence.years > origin]
-        return Earlier(then, later.sum(axis=1), later)
+        sampled = problem.sample(HINDCAST_CHAINS, HINDCAST_DRAWS, seed, thread_count())
+        element = Element(
+            record, problem.priors, with_derived(sampled), chains=None, converged=True
+        )
+        forcing = self.evidence.forcing - self._preindustrial_mean(self.evidence.forcing)
+        following = forcing[self.evidence.years > origin]
+        return Earlier(PosteriorMember(element, as_measured=True), following.sum(axis=1), following)
 
 
 def members_of(ds: xr.Dataset, call: str) -> Members:

@@ -58,7 +58,7 @@ def _records(view: View, batch: Batch) -> list[Record]:
         view.require(["heat_share"], "posterior")
         shares = view.numbers("heat_share", batch, "ocean_source")
     years = np.array(view.labels("forcing_year"), float).astype(int)
-    agents = view.numbers("forcing_agents", batch, "component", "forcing_year")
+    forcing = view.numbers("forcing_agents", batch, "component", "forcing_year")
     names = np.array(view.labels("component"))
     order, span = np.argsort(names), np.argsort(years)
     if (np.diff(years[span]) != 1).any() or not set(view.years) <= set(years):
@@ -71,7 +71,7 @@ def _records(view: View, batch: Batch) -> list[Record]:
             shares[n],
             years[span],
             tuple(map(str, names[order])),
-            agents[n][order][:, span],
+            forcing[n][order][:, span],
         )
         for n in range(batch.size)
     ]
@@ -81,6 +81,12 @@ def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[Element | str]]
     """The Dataset in memory, and its elements. One without draws is the reason, as text."""
     require_room(ds.nbytes / 4, "All of these posteriors")
     view = View(ds.compute())
+    if "checksum" not in view and "ecs" in view and "draw" not in view:
+        raise EbmclimError(
+            "This posterior's draws were averaged or otherwise reduced, and the mean of several "
+            "climates is no climate that fits the record. Use the whole posterior, and reduce the "
+            "result. For one central path, pass uncertainty=() to project()."
+        )
     view.require(
         ["ecs", "checksum", "gmst", "forcing_agents", "prior_centre", "prior_width", "converged"],
         "posterior",

@@ -9,17 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ...datasets import cf, observations, scales
+from ...datasets import cf, observations, record_forcing, scales
 from ...datasets.cf import Contents
 from ...datasets.view import Batch, View
 from ...errors import EbmclimError, listing, notify, one_of, whole_number
 from ...models.historical import SERIES
 from ...runtime.limits import affordable
 from ...runtime.parallel import for_each, thread_count
+from ...sources.migration import with_components
 from .. import batches
 from . import layout, review
 from .evidence import Record, doubts, evidence_of
-from .forcing import agents_of
+from .forcing import scaled_components
 from .inference import Problem, with_derived
 from .priors import Prior, chosen
 
@@ -62,12 +63,12 @@ class Task:
 
 def own_part(record: Record) -> Record:
     """Without the components and years that only other elements of a batch have."""
-    present = np.asarray(~np.isnan(record.agents).all(axis=1))
+    present = np.asarray(~np.isnan(record.forcing).all(axis=1))
     if not present.any():
         raise EbmclimError("This record is masked: it has no forcing.")
     names = tuple(name for name, flag in zip(record.components, present, strict=True) if flag)
-    record = record._replace(components=names, agents=record.agents[present])
-    last = record.forcing_years[~np.isnan(record.agents).any(axis=0)][-1]
+    record = record._replace(components=names, forcing=record.forcing[present])
+    last = record.forcing_years[~np.isnan(record.forcing).any(axis=0)][-1]
     rows = np.vstack([record.series[name] for name in SERIES if name in record.series])
     seen = record.years[~np.isnan(rows).all(axis=0)]
     if len(seen) and seen[-1] > last:
@@ -83,17 +84,17 @@ def own_priors(priors: Mapping[str, Prior], record: Record) -> dict[str, Prior]:
 
 
 def _sample_block(*arrays: np.ndarray, task: Task, threads: int, lazy: bool) -> Block:
-    """The arrays are the agents, the heat shares and the series. A lone bad record raises."""
+    """The arrays are the forcing, the heat shares and the series. A lone bad record raises."""
     shape = arrays[0].shape[:-2]
     out, threads = task.empty(shape), 1 if lazy else threads
 
     def work(n: int) -> None:
         at = np.unravel_index(n, shape)
-        agents, shares, *series = (array[at] for array in arrays)
+        forcing, shares, *series = (array[at] for array in arrays)
         named = dict(zip(task.template.series, series, strict=True))
         try:
             record = own_part(
-                task.template._replace(series=named, heat_share=shares, agents=agents)
+                task.template._replace(series=named, heat_share=shares, forcing=forcing)
             )
             notes = doubts(record, task.simulated)
             problem = Problem(evidence_of(record), own_priors(task.priors, record))
@@ -181,28 +182,34 @@ def posterior(
     seed: int,
     threads: int | None,
 ) -> xr.Dataset:
-    view = View(ds)
-    found = observations.from_dataset(view, extras=True)
-    if scales.is_member(view):
+    if scales.is_member(View(ds)):
         raise EbmclimError("A posterior scales the forcing itself. Give it the plain record.")
+    view = View(with_components(ds))
+    found = observations.from_dataset(view, extras=True)
+    record_forcing.widen_batch(view, found)
     layers, seed = whole_number(layers, "layers", 2), whole_number(seed, "seed", 0)
     affordable(layers, "layers", 2, 10**7)
     chains = affordable(chains, "chains", 1, 10**5)
     draws = affordable(draws, "draws", 10, chains * 1000)
     series = _every_series(view, found)
-    years, components, forcing, credit = agents_of(view, found)
-    every = chosen(priors, layers, components)
+    scaled = scaled_components(view, found)
+    every = chosen(priors, layers, scaled.names, scaled.lacks_co2)
     labels = {name: found.labels[str(layout.SOURCE_OF[name])] for name in SERIES}
     names = layout.ordered(dict.fromkeys([*every, "surface_offset", *layout.HEADLINE]))
     blank = np.empty(0)
     template = Record(
-        found.years, dict.fromkeys(series, blank), labels, blank, years, tuple(components), blank
+        years=found.years,
+        series=dict.fromkeys(series, blank),
+        labels=labels,
+        heat_share=blank,
+        forcing_years=scaled.years,
+        components=tuple(scaled.names),
+        forcing=blank,
     )
     task = Task(template, every, names, chains, draws, seed, cf.is_simulated(ds))
     batch = found.batch
-    agents = xr.Variable((*batch.dims, "component", "forcing_year"), forcing)
-    agents = agents.squeeze([d for d, n in zip(batch.dims, forcing.shape, strict=False) if n == 1])
-    given = {"forcing_agents": agents, "heat_share": _shares(view, found, heat_share), **series}
+    shares = _shares(view, found, heat_share)
+    given = {"forcing_agents": scaled.forcing, "heat_share": shares, **series}
     work = partial(_sample_block, task=task, threads=thread_count(threads))
     spread = [
         v.set_dims({**batch.sizes, **v.sizes}) if n == "heat_share" else v for n, v in given.items()
@@ -217,7 +224,6 @@ def posterior(
         ds,
         comment=f"{CAVEAT} {about}".strip(),
         references=cf.LAYERS_REFERENCE,
-        provenance=credit,
     )
     return _dataset(block, task, given, batch, attrs)
 

@@ -35,7 +35,7 @@ class Record(NamedTuple):
     heat_share: Array
     forcing_years: np.ndarray
     components: tuple[str, ...]
-    agents: Array
+    forcing: Array  # by (component, forcing year), in W m-2
 
     def until(self, last: int, first: int = 0) -> "Record":
         kept, driven = baselines.within(self.years, (first, last)), self.forcing_years <= last
@@ -43,7 +43,7 @@ class Record(NamedTuple):
             years=self.years[kept],
             series={name: values[..., kept] for name, values in self.series.items()},
             forcing_years=self.forcing_years[driven],
-            agents=self.agents[:, driven],
+            forcing=self.forcing[:, driven],
         )
 
 
@@ -125,7 +125,7 @@ def evidence_of(record: Record) -> Evidence:
     if (index := record.series.get("el_nino")) is not None:
         # Its slow part is the warming itself, which it must not explain away.
         el_nino[place] = np.nan_to_num(index - running_mean(index, 15))
-    return Evidence(years, observed, errors, el_nino, record.components, record.agents.T)
+    return Evidence(years, observed, errors, el_nino, record.components, record.forcing.T)
 
 
 def covers_baseline(years: np.ndarray, gmst: Array) -> bool:
@@ -136,7 +136,7 @@ def covers_baseline(years: np.ndarray, gmst: Array) -> bool:
 def offset_prior(evidence: Evidence) -> Prior:
     """GMST is taken as relative to 1850-1900, unless it has those years to show its own level."""
     early, gmst = baselines.within(evidence.years, baselines.PREINDUSTRIAL), evidence.observed[:, 0]
-    warmed = TRANSIENT * evidence.agents[early].sum(axis=1).mean()
+    warmed = TRANSIENT * evidence.forcing[early].sum(axis=1).mean()
     if covers_baseline(evidence.years, gmst):
         return Prior(float(_mean(gmst[early]) - warmed), 0.5)
     return Prior(-warmed, 0.1)

@@ -1,88 +1,120 @@
-"""A record's forcing as the components that a posterior scales, from 1750."""
+"""A record's forcing as the components that a posterior scales, for every year from 1750."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from ...datasets import fills
+from ...datasets import components, record_forcing
 from ...datasets.baselines import PREINDUSTRIAL
+from ...datasets.components import AEROSOL, ANTHROPOGENIC, NATURAL
 from ...datasets.observations import Observations
-from ...datasets.view import View, by_element, spread_over
+from ...datasets.view import View
 from ...errors import EbmclimError, notify, spans
 from ...models.historical import FIRST_YEAR
-from ...sources.agents import Candidates, agent_names
-from ...sources.forcing import PARTS, is_natural
-from ...statespace.system import Array
+
+RAMP_START = sum(PREINDUSTRIAL) // 2
+RCP_START = 1765  # A forcing that begins by this year is complete.
+NEGLIGIBLE = 0.05  # W m-2
+AEROSOL_SIZED = -0.4  # W m-2. No other human influence cools so much.
 
 
-def _extended(table: pd.DataFrame, years: np.ndarray) -> pd.DataFrame:
-    """Back to the first of the years, and over any gaps.
+class ScaledComponents(NamedTuple):
+    years: np.ndarray
+    names: list[str]
+    # Over (*batch, component, forcing_year), in W m-2, and without the batch dimensions along
+    # which it does not vary. What an element lacks is NaN.
+    forcing: xr.Variable
+    lacks_co2: bool  # whether some element has no component for CO2
+
+
+def _extended(name: str, values: pd.Series, years: np.ndarray, notes: list[str]) -> np.ndarray:
+    """One component in all these years: back to the first, and over any gaps. It adds to `notes`.
 
     Natural forcing is zero before it begins. Anthropogenic forcing keeps its first value, or if it
     begins after 1850-1900, rises evenly from zero in the middle of those years.
     """
-    columns = {}
-    for (name, values), natural in zip(table.items(), is_natural(table), strict=True):
-        known = values.dropna()
-        if not natural and known.index[0] > PREINDUSTRIAL[1]:
-            known = pd.concat([pd.Series(0.0, [sum(PREINDUSTRIAL) // 2]), known])
-        columns[name] = np.interp(years, known.index, known, left=0.0 if natural else None)
-    return pd.DataFrame(columns, years)
+    known = values.dropna()
+    first_year = known.index[0]
+    is_natural = components.is_within(name, NATURAL)
+    is_part = name in components.PARTS
+    what = f"{name}_forcing" if is_part else f"The forcing component {name!r}"
+    if gaps := set(range(first_year, known.index[-1])) - set(known.index):
+        if is_natural:
+            raise EbmclimError(f"{what} is missing in {spans(gaps)}. It may have no gaps.")
+        notes.append(f"{what} is missing in {spans(gaps)}, and is interpolated there.")
+
+    begins_late = first_year > PREINDUSTRIAL[1]
+    earlier = "as zero"
+    if not is_natural:
+        earlier = f"to rise evenly from {RAMP_START}" if begins_late else "to keep its first value"
+    # A whole part that begins within 1850-1900 is relative to those years, and so starts near zero.
+    starts_high = not is_part and first_year > RCP_START and abs(known.iloc[0]) > NEGLIGIBLE
+    if (begins_late and known.any()) or starts_high:
+        notes.append(f"{what} begins in {first_year}. Before that, it is taken {earlier}.")
+
+    if begins_late and not is_natural:
+        known = pd.concat([pd.Series(0.0, [RAMP_START]), known])
+    return np.asarray(np.interp(years, known.index, known, left=0.0 if is_natural else None))
 
 
-def _components(
-    parts: Array,
-    years: np.ndarray,
-    span: np.ndarray,
-    candidates: Candidates,
-    notes: list[str],
-    credits: list[str],
-) -> pd.DataFrame:
-    """For one element, and NaN after the last year that has both parts. Adds to the lists."""
-    whole = years[~np.isnan(parts).any(axis=0)]
-    if not len(whole):
-        return pd.DataFrame(index=span)
-    natural = years[~np.isnan(parts[1])]
-    if gaps := set(range(natural[0], natural[-1])) - set(natural):
-        raise EbmclimError(f"natural_forcing is missing in {spans(gaps)}. It may have no gaps.")
-    tables = []
-    for part, values in zip(PARTS, parts, strict=True):
-        fills.require_forcing(values, years, f"{part}_forcing")
-        known = candidates.behind(part, values, years)
-        table = known.table if known else pd.DataFrame({part: values}, years)
-        if known:
-            credits.append(known.provenance)
-        elif part == "anthropogenic":
+def _notes_on_names(table: pd.DataFrame) -> list[str]:
+    """What follows from the names of one element's components, by (year, component)."""
+    if ANTHROPOGENIC in table:
+        return [
+            "The anthropogenic forcing has no components that can be scaled apart, so it is scaled "
+            "as a whole, and so is each scenario's. That narrows the range of future warming, in "
+            "which the uncertain aerosols fade and the gases remain. To scale them apart, give "
+            "ebmclim.assemble a forcing by component, or a name such as 'igcc'."
+        ]
+    notes = []
+    if NATURAL in table:
+        notes.append("There is no natural component, so natural_forcing is scaled as a whole.")
+    if "CO2" not in table:
+        notes.append(
+            "No component is named 'CO2', so the forcing of doubled CO2 is drawn from the prior of "
+            "forcing_2xco2, apart from the scale of any component."
+        )
+    for name, values in table.items():
+        is_other = components.parent(str(name)) == ANTHROPOGENIC and name != AEROSOL
+        if is_other and values.iloc[-10:].mean() < AEROSOL_SIZED:
             notes.append(
-                "The anthropogenic forcing is not one whose agents are known, so it is scaled as a "
-                "whole, and so is each scenario's. That narrows the range of future warming, in "
-                "which the uncertain aerosols fade and the gases remain."
+                f"The component {name!r} cools as much as aerosols do, but is not treated as one. "
+                "If it is one, give it a name that begins with 'aerosol'."
             )
-        if (first := table.dropna().index[0]) > PREINDUSTRIAL[1] and part == "anthropogenic":
-            notes.append(
-                f"The forcing begins in {first}. Before that, its anthropogenic part is taken to "
-                "rise evenly from 1875, and its natural part as zero."
-            )
-        tables.append(_extended(table, span[span <= whole[-1]]))
-    return pd.concat(tables, axis=1).reindex(span)
+    return notes
 
 
-def agents_of(view: View, found: Observations) -> tuple[np.ndarray, list[str], Array, str]:
-    """The years, the components, their forcing by (*batch, component, year), and its credit.
+def _completed(table: pd.DataFrame, years: np.ndarray, notes: list[str]) -> pd.DataFrame:
+    """One element's components in these years, and NaN after the last that has all of them."""
+    complete = table.dropna().index
+    if not len(complete):
+        return pd.DataFrame(index=years)
+    driven = years[years <= complete[-1]]
+    columns = {name: _extended(name, table[name], driven, notes) for name in table}
+    completed = pd.DataFrame(columns, driven)
+    notes += _notes_on_names(completed)
+    return completed.reindex(years)
 
-    A batch axis has length 1 where the forcing does not vary. What an element lacks is NaN.
-    """
-    both = [spread_over(found.variables[f"{part}_forcing"], found.batch, 1) for part in PARTS]
-    shape = np.broadcast_shapes(*(part.shape[:-1] for part in both))
-    own = found.batch._replace(sizes=dict(zip(found.batch.dims, shape, strict=True)))
-    span = np.arange(min(FIRST_YEAR, found.years[0]), found.years[-1] + 1)
-    candidates, notes, credits = Candidates(view), list[str](), list[str]()
-    each = np.stack([by_element(part, own) for part in both], axis=1)
-    tables = [_components(parts, found.years, span, candidates, notes, credits) for parts in each]
+
+def scaled_components(view: View, found: Observations) -> ScaledComponents:
+    """What the Dataset holds. Every year or component that has to be assumed is warned of."""
+    given = record_forcing.read(view, found)
+    years = np.arange(min(FIRST_YEAR, found.years[0]), found.years[-1] + 1)
+    notes = list(given.notes)
+    tables = [_completed(table, years, notes) for table in given.tables]
     for note in dict.fromkeys(notes):
         notify(note)
-    names = [name for name in (*agent_names(), *PARTS) if any(name in t for t in tables)]
+
+    names = components.in_order(name for table in tables for name in table)
     if not names:
         raise EbmclimError("No year has both parts of the forcing. Check what was selected.")
     values = np.array([table.reindex(columns=names).to_numpy(float).T for table in tables])
-    credit = "\n".join(dict.fromkeys(credits))
-    return span, names, values.reshape(*shape, len(names), len(span)), credit
+    forcing = xr.Variable(
+        (*given.batch.dims, "component", "forcing_year"),
+        values.reshape(*given.batch.shape, len(names), len(years)),
+    )
+    constant = [dim for dim, size in given.batch.sizes.items() if size == 1]
+    lacks_co2 = any(not table.empty and "CO2" not in table for table in tables)
+    return ScaledComponents(years, names, forcing.squeeze(constant), lacks_co2)

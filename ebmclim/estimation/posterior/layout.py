@@ -48,7 +48,7 @@ def checksum(record: Record, priors: Mapping[str, Prior], draws: Mapping[str, Ar
         record.labels.get("ocean_heat_content", []), record.heat_share, strict=False
     ):
         total += _term(source, share)
-    for name, row in zip(record.components, record.agents, strict=True):
+    for name, row in zip(record.components, record.forcing, strict=True):
         total += _term(name, row, record.forcing_years).sum()
     return np.asarray((total + sum(_term(*item) for item in draws.items())) % MODULUS)
 

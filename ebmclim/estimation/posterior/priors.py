@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import EbmclimError, listing
+from ...datasets.components import standard_name
+from ...errors import EbmclimError, listing, notify
 from ...models.historical import LINEAR
 from ...sources import catalog
 from ...statespace.system import Array
@@ -63,24 +64,28 @@ def _checked(label: str, given: object) -> Prior:
     raise EbmclimError(f"The prior of {label} is {given!r}. Give a number to fix it, or {wanted}.")
 
 
-def chosen(given: object, layers: int, components: Iterable[str]) -> dict[str, Prior]:
+def chosen(
+    given: object, layers: int, components: Iterable[str], lacks_co2: bool = False
+) -> dict[str, Prior]:
     """Every prior by label, but for that of `surface_offset`, which depends on the record."""
     page = catalog.page("priors")
-    usual = {f"{name}/{n + 1}": None for name in BY_LAYER for n in range(layers)}
+    usual: dict[str, object] = {f"{name}/{n + 1}": None for name in BY_LAYER for n in range(layers)}
     del usual["heat_transfer/1"]
     usual |= page["positive"] | page["layers"].get(str(layers), {}) | page["linear"]
-    usual |= {f"forcing_scale/{name}": page["forcing_scale"][name] for name in components}
-    if "forcing_scale/anthropogenic" in usual:
-        usual["forcing_2xco2"] = page["without_agents"]["forcing_2xco2"]
+    usual |= {f"forcing_scale/{name}": page["forcing_scale"].get(name) for name in components}
+    if lacks_co2:
+        usual["forcing_2xco2"] = page["without_co2"]["forcing_2xco2"]
     if not isinstance(given, Mapping | None):
         raise EbmclimError(f"priors is {given!r}. Give a mapping, such as {{'efficacy': 1.0}}.")
-    # A prior for one layer or agent overrides one for all, whichever comes first.
+    # A prior for one layer or component overrides one for all, whichever comes first.
     for key, value in sorted((given or {}).items(), key=lambda item: "/" in str(item[0])):
         several = [label for label in usual if label.startswith(f"{key}/")]
         entries = dict.fromkeys(several or [str(key)], value)
         if several and isinstance(value, Mapping):
             entries = {f"{key}/{part}": one for part, one in value.items()}
         for label, one in entries.items():
+            if label.startswith("forcing_scale/"):
+                label = "forcing_scale/" + standard_name(label.removeprefix("forcing_scale/"))
             if label not in usual:
                 hint = " ECS follows from 'feedback' and 'pattern_effect'." * ("ecs" in label)
                 raise EbmclimError(
@@ -88,6 +93,13 @@ def chosen(given: object, layers: int, components: Iterable[str]) -> dict[str, P
                     f"Choose from {listing(usual, 60)}."
                 )
             usual[label] = one
+    for label in [label for label in usual if label.startswith("forcing_scale/")]:
+        if usual[label] is None:
+            usual[label] = 1.0
+            notify(
+                f"The component {label.removeprefix('forcing_scale/')!r} has no prior, so it is "
+                f"taken as exact. To scale it, give one such as priors={{{label!r}: (1, 0.3)}}."
+            )
     if lacking := [label for label, one in usual.items() if one is None]:
         raise EbmclimError(
             f"There are default priors for 2 and 3 layers. For {layers}, give priors= for "

@@ -16,6 +16,8 @@ from .priors import by_name, is_linear
 MAX_R_HAT, MIN_EFFECTIVE = 1.01, 400  # as Vehtari et al. (2021) advise
 OUTLIER = 5.5  # standard deviations
 RECENT, RETAINED = 30, (0.05, 0.9)  # years, and the share of the forcing that may be retained
+MOST_VARIATION = 1.5  # W m-2. The standard deviation of CERES's annual means is about 0.4.
+STEEP_FALL = 0.01  # W m-2 a year
 SURPRISE = 3.5  # prior standard deviations
 
 
@@ -47,20 +49,48 @@ def residuals(evidence: Evidence, draws: Mapping[str, Array]) -> Array:
     return np.where(np.isnan(evidence.observed), np.nan, errors)
 
 
+def _implausible_imbalance(years: np.ndarray, values: Array, forcing: float) -> str | None:
+    """Only the changes of an imbalance count, so it may be an anomaly on any recent baseline."""
+    slope, level = np.polyfit(years, values, 1)
+    scatter = (values - slope * years - level).std()
+    slope_error = scatter / np.sqrt(len(years)) / years.std()
+    is_anomaly = abs(values.mean()) < 2 * values.std()
+    if values.std() > MOST_VARIATION:
+        return f"varies by {values.std():.2g} W m-2, where about 0.3 is usual"
+    if is_anomaly and slope < -max(3 * slope_error, STEEP_FALL):
+        return f"has fallen by {-10 * slope:.2g} W m-2 a decade under a rising forcing"
+    if not is_anomaly and not RETAINED[0] < values.mean() / forcing < RETAINED[1]:
+        return (
+            f"is {values.mean():.2g} W m-2 under a forcing of {forcing:.1f}, where about a third "
+            "of that is usual. That does no harm if it is an anomaly or has a constant bias"
+        )
+    return None
+
+
+def _implausible_heat(years: np.ndarray, values: Array, forcing: float) -> str | None:
+    uptake = np.polyfit(years, values, 1)[0] * ZETTAJOULE
+    if RETAINED[0] < uptake / forcing < RETAINED[1]:
+        return None
+    return (
+        f"is {uptake:.2g} W m-2 under a forcing of {forcing:.1f}, where about a third of that is "
+        "usual"
+    )
+
+
 def _implausible(evidence: Evidence) -> list[str]:
     """Series that no warming world has. Their free offsets and errors could hide that."""
-    notes, forcing = [], evidence.agents.sum(axis=1)
-    for name, values in zip(historical.SERIES[1:], evidence.observed.T[1:], strict=True):
+    notes = []
+    checks = {"ocean_heat_content": _implausible_heat, "energy_imbalance": _implausible_imbalance}
+    for name, check in checks.items():
+        values = evidence.observed[:, historical.SERIES.index(name)]
         recent = np.flatnonzero(~np.isnan(values))[-RECENT:]
-        if len(recent) < 10 or (level := forcing[recent].mean()) < 1:
+        if len(recent) < 10:
             continue
-        uptake = values[recent].mean()
-        if name == "ocean_heat_content":
-            uptake = np.polyfit(recent, values[recent], 1)[0] * ZETTAJOULE
-        if not RETAINED[0] < uptake / level < RETAINED[1]:
+        forcing = evidence.forcing[recent].sum(axis=1).mean()
+        fault = check(evidence.years[recent], values[recent], forcing) if forcing >= 1 else None
+        if fault:
             notes.append(
-                f"By {name}, the Earth has lately gained {uptake:.2g} W m-2 under a forcing of "
-                f"{level:.1f}, where about a third of that is usual. Check its units and sign."
+                f"By {name}, the Earth's recent gain of heat {fault}. Check its units and sign."
             )
     return notes
 

@@ -81,7 +81,7 @@ def layers(p: Mapping[str, Array], efficacy: float) -> Layers:
     )
 
 
-def forward(p: Mapping[str, Array], record: Record, heat_factor: float) -> Step:
+def projection_step(p: Mapping[str, Array], record: Record, heat_factor: float) -> Step:
     """The step of a projection, whose states are both temperatures and the total forcing."""
     transition = _transition(p, record)[: LEVEL + 1, : LEVEL + 1]
     transition[LEVEL] = 0

@@ -14,6 +14,12 @@ MONTHS = [
     "july", "august", "september", "october", "november", "december",
 ]  # fmt: skip
 ANY_MONTH = "(?:" + "|".join(f"{name[:3]}(?:{name[3:]})?" for name in MONTHS) + "|sept)"
+# What a spreadsheet or pandas would take for a formula, a number, a date, a truth value or nothing.
+NOT_TEXT = re.compile(
+    r"\s*(?:[=+\-@].*|[\d\s.,:/%$e+-]*\d[\d\s.,:/%+-]*|true|false|n/?a|nan|null|none|inf|#.*|"
+    rf"{ANY_MONTH}[ ./-]*\d+(?:[ ,./-]+\d+)?|\d+[ ./-]*{ANY_MONTH}(?:[ ./-]*\d+)?|)",
+    re.I | re.S,
+)
 # A three-month season stands for its middle month.
 _PERIODS = {
     **{name[:n]: i + 1 for i, name in enumerate(MONTHS) for n in (3, 4, len(name))},

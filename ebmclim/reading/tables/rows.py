@@ -7,7 +7,8 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 from typing import NamedTuple
 
@@ -49,14 +50,21 @@ def load(content: bytes, sheet: str | int | None) -> Sheet:
     """The rows of a text file, of one sheet of a workbook, or of one member of an archive."""
     if len(content) > MAX_BYTES:
         raise too_large("bytes", MAX_BYTES)
-    try:
+    with damage_explained():
         if content.startswith(b"\x1f\x8b"):
             return _text(gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1))
         if content.startswith(b"PK\x03\x04"):
             return _archive(content, sheet)._replace(chosen=True)
+    return _text(content)
+
+
+@contextmanager
+def damage_explained() -> Iterator[None]:
+    """openpyxl and zipfile report a damaged file through whatever they happened to be doing."""
+    try:
+        yield
     except EbmclimError:
         raise
-    # openpyxl and zipfile report a damaged file through whatever they happened to be doing.
     except (
         zipfile.BadZipFile, zlib.error, OSError, EOFError, LookupError,
         ValueError, TypeError, SyntaxError, RuntimeError,
@@ -64,7 +72,6 @@ def load(content: bytes, sheet: str | int | None) -> Sheet:
         raise EbmclimError(
             f"it is a damaged or locked archive or workbook ({error}). Download or save it again."
         ) from error
-    return _text(content)
 
 
 def pick(names: Sequence[str], sheet: str | int | None, kind: str) -> int:
@@ -85,14 +92,27 @@ def _archive(content: bytes, sheet: str | int | None) -> Sheet:
         # zipfile never yields more than a member declares, so the declared sizes bound the work.
         if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
             raise too_large("bytes once expanded", MAX_BYTES)
-        if "xl/workbook.xml" in archive.namelist():
+        if is_workbook(archive):
             return _workbook(content, sheet)
-        if "mimetype" in archive.namelist():
-            raise EbmclimError("it is an OpenDocument file. Save it as xlsx or CSV.")
-        if {"[Content_Types].xml", "xl/workbook.bin"} & set(archive.namelist()):
-            raise EbmclimError("it is an Office file, but not xlsx. Save it as xlsx or CSV.")
-        names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
-        return _text(archive.read(names[pick(names, sheet, "member")]))
+        return _text(member(archive, sheet))
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    """Whether an archive is an xlsx workbook. It raises for other office files."""
+    names = set(archive.namelist())
+    if "xl/workbook.xml" in names:
+        return True
+    if "mimetype" in names:
+        raise EbmclimError("it is an OpenDocument file. Save it as xlsx or CSV.")
+    if {"[Content_Types].xml", "xl/workbook.bin"} & names:
+        raise EbmclimError("it is an Office file, but not xlsx. Save it as xlsx or CSV.")
+    return False
+
+
+def member(archive: zipfile.ZipFile, sheet: str | int | None) -> bytes:
+    """The only file in an archive, or the one that `sheet` chooses."""
+    names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
+    return archive.read(names[pick(names, sheet, "member")])
 
 
 def _workbook(content: bytes, sheet: str | int | None) -> Sheet:

@@ -1,0 +1,138 @@
+"""What each draw of a posterior says happened during the record.
+
+Parameters are by label, with one value for each draw.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ...datasets import baselines, components
+from ...models import historical, weather
+from ...models.historical import GMST, Evidence, States
+from ...runtime.parallel import checkpoint, for_each, thread_count
+from ...statespace.smoother import draw_states
+from ...statespace.system import Array
+from ..members import Seed
+from .inference import coefficient_labels
+from .priors import by_name
+
+DRAWS_AT_ONCE = 192  # Each task of a thread smooths so many, which bounds its memory.
+
+
+class Past(NamedTuple):
+    """A path of the states for each draw, over the years of the evidence."""
+
+    first_state: Array  # the climate's states, by (state, draw)
+    last_state: Array  # the climate's states and the unexplained forcing, by (state, draw)
+    # The observed series without their errors but with their offsets, by (year, series, draw).
+    signal: Array
+    deepest_layer: Array  # by (year, draw), in K
+    unexplained_forcing: Array  # by (year, draw), in W m-2
+
+
+def draw_past(evidence: Evidence, parameters: Mapping[str, Array], seed: Seed | None) -> Past:
+    """Draw each path given the record. Without a seed, each is the mean given the record."""
+    draw_count = len(parameters["feedback"])
+    year_count = len(evidence.years)
+    at = States.of(len(by_name(parameters)["heat_capacity"]))
+    physical = slice(0, at.gmst_error)  # every state but the persistent errors
+    inputs = historical.regressors(evidence)
+    coefficients = np.array([parameters[name] for name in coefficient_labels(evidence.components)])
+    past = Past(
+        first_state=np.empty((at.climate.stop, draw_count)),
+        last_state=np.empty((physical.stop, draw_count)),
+        signal=np.empty((year_count, len(historical.SERIES), draw_count)),
+        deepest_layer=np.empty((year_count, draw_count)),
+        unexplained_forcing=np.empty((year_count, draw_count)),
+    )
+
+    def smooth_some(task: int) -> None:
+        some = slice(task * DRAWS_AT_ONCE, (task + 1) * DRAWS_AT_ONCE)
+        of_some = by_name({label: values[some] for label, values in parameters.items()})
+        system = historical.system(of_some, evidence, inputs)
+        rng = None if seed is None else np.random.default_rng([*np.ravel(seed), 1, task])
+        states = draw_states(system, evidence.observed[..., None], coefficients[:, some], rng)
+        from_states = np.einsum("ijd,tjd->tid", system.design[0, :, physical], states[:, physical])
+        from_inputs = np.einsum("tic,cd->tid", system.feed[..., 0] @ inputs, coefficients[:, some])
+        past.signal[..., some] = from_states + from_inputs
+        past.first_state[:, some] = states[0, at.climate]
+        past.last_state[:, some] = states[-1, physical]
+        past.deepest_layer[:, some] = states[:, at.deepest_layer]
+        past.unexplained_forcing[:, some] = states[:, at.unexplained_forcing]
+
+    for_each(smooth_some, -(-draw_count // DRAWS_AT_ONCE), thread_count(), "States")
+    return past
+
+
+def scales(evidence: Evidence, parameters: Mapping[str, Array]) -> Array:
+    """The factor on each component, by (component, draw), without the aerosols' timing."""
+    return np.array([parameters[f"forcing_scale/{name}"] for name in evidence.components])
+
+
+def scaled_forcing(
+    evidence: Evidence, parameters: Mapping[str, Array], chosen: np.ndarray
+) -> Array:
+    """The sum of the chosen components as each draw has them, by (year, draw) in W m-2."""
+    timed_aerosols = (evidence.forcing * historical.aerosol_timing(evidence))[:, chosen].sum(axis=1)
+    scaled = evidence.forcing[:, chosen] @ scales(evidence, parameters)[chosen]
+    return np.asarray(scaled + np.outer(timed_aerosols, parameters["aerosol_timing"]))
+
+
+def forcing_by_part(evidence: Evidence, parameters: Mapping[str, Array]) -> Array:
+    """The anthropogenic and natural forcing by (part, year, draw), on the published baseline."""
+    in_part = [components.within(evidence.components, part) for part in components.PARTS]
+    return np.array([scaled_forcing(evidence, parameters, chosen) for chosen in in_part])
+
+
+def _surface_response(
+    step: weather.AnnualStep, driving: Array, start: Array | float = 0.0
+) -> Array:
+    """The warming by (year, draw), under the forcing that drives each year's step."""
+    state = start + np.zeros_like(step.gain)
+    warming = np.empty_like(driving)
+    for year, forcing in enumerate(driving):
+        warming[year] = state[weather.SURFACE]
+        state = np.einsum("ijd,jd->id", step.transition, state) + step.gain * forcing
+    return warming
+
+
+def warming_by_cause(
+    evidence: Evidence, parameters: Mapping[str, Array], past: Past
+) -> tuple[dict[str, Array], Array]:
+    """Each draw's GMST, split into parts that add up to it, in K relative to 1850-1900.
+
+    The model is linear, so the response to each forcing can be run on its own. The first result has
+    arrays by (year, draw), and the second is the forced warming by (component, year, draw).
+    """
+    step = weather.annual_step(*historical.physics(by_name(parameters)))
+
+    def since_preindustrial(values: Array) -> Array:
+        return np.asarray(baselines.relative(values, evidence.years))
+
+    by_component = np.empty((len(evidence.components), *past.deepest_layer.shape))
+    for place, is_this_one in enumerate(np.eye(len(evidence.components), dtype=bool)):
+        checkpoint()
+        forcing = scaled_forcing(evidence, parameters, is_this_one)
+        between_years = (forcing + np.roll(forcing, -1, axis=0)) / 2  # The last drives no year.
+        by_component[place] = since_preindustrial(_surface_response(step, between_years))
+
+    is_natural = components.within(evidence.components, components.NATURAL)
+    forced = by_component.sum(axis=0)
+    gmst = since_preindustrial(past.signal[:, GMST])
+    el_nino = since_preindustrial(np.outer(evidence.el_nino, parameters["el_nino_effect"]))
+    # The unexplained forcing has acted before 1750 too, and is what the layers then remember.
+    response = _surface_response(step, past.unexplained_forcing, past.first_state)
+    unexplained = since_preindustrial(response)
+    warming = {
+        "human": by_component[~is_natural].sum(axis=0),
+        "natural": by_component[is_natural].sum(axis=0),
+        "inherited": np.zeros_like(forced),  # A posterior starts from rest.
+        "forced": forced,
+        "el_nino": el_nino,
+        "internal": gmst - forced - el_nino - unexplained,
+        "unexplained": unexplained,
+        "gmst": gmst,
+    }
+    return warming, by_component

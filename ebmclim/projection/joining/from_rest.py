@@ -1,0 +1,89 @@
+"""Giving an emulator, which has no record, a forcing for every year from 1750.
+
+A scenario that begins late gets the catalog's historical forcing before it, since a run from rest
+would leave out all the warming up to then. Forcing is in W m-2.
+"""
+
+import numpy as np
+
+from ...datasets import baselines
+from ...datasets.components import PARTS, TOTAL
+from ...datasets.scenarios import Scenario
+from ...errors import EbmclimError
+from ...models.draws import Record
+from ...sources import forcing
+from . import by_component, totals
+from .joined import Joined, Notices, membership, require_years
+
+HISTORY = "igcc-2025"
+LATE = 1860  # A scenario that begins after this year has left out part of the past.
+# W m-2. A forcing that begins this near to zero is idealised. Since 1900 the real forcing has been
+# so low only just after eruptions.
+NEAR_ZERO = 0.15
+
+
+def _with_history(scenario: Scenario, end: int, align: bool, notices: Notices) -> Scenario:
+    """The scenario from 1750. Its provenance is that of the history alone."""
+    history, credit = forcing.pinned_components(HISTORY)
+    first_year, last_known = scenario.years[0], history.index[-1]
+    if first_year > last_known + 1:
+        raise EbmclimError(
+            f"The scenario {scenario.name!r} begins in {first_year}, and the historical forcing "
+            f"that an emulator needs before it ends in {last_known}. Extend the scenario back to "
+            "then, or pass from_rest=True if the climate is meant to be at rest when it begins."
+        )
+    notices.add(
+        "history",
+        scenario,
+        f"The scenario {scenario.name!r} begins in {first_year}, and an emulator has no record, so "
+        f"the earlier years have the historical forcing of {HISTORY!r}. Pass from_rest=True if the "
+        "climate is meant to be at rest until then.",
+    )
+    names: tuple[str, ...]
+    if scenario.components == (TOTAL,):
+        earlier = forcing.rebased(history.sum(axis=1)).loc[: first_year - 1]
+        if align:
+            totals.report_jump(scenario, first_year - 1, [earlier.iloc[-1]], notices)
+        names = scenario.components
+        whole = np.vstack([earlier.to_numpy()[:, None], scenario.forcing])
+    else:
+        history = history.loc[:first_year]
+        if PARTS[0] in scenario.components:
+            history = history.dot(membership(history.columns, PARTS)).set_axis(PARTS, axis=1)
+        record = Record(history.index[0], history.index[-1], tuple(history), history.to_numpy())
+        later_years = np.arange(record.last_year + 1, max(end, record.last_year + 1) + 1)
+        later = by_component.continuation(scenario, record, later_years, align, notices)
+        names = later.components
+        earlier = history.reindex(columns=names, fill_value=0.0)
+        whole = np.vstack([earlier.to_numpy(), later.forcing])
+    years = history.index[0] + np.arange(len(whole))
+    return scenario._replace(years=years, components=names, forcing=whole, provenance=credit)
+
+
+def join(
+    scenario: Scenario,
+    record: Record,
+    years: np.ndarray,
+    *,
+    align: bool,
+    from_rest: bool,
+    notices: Notices,
+) -> Joined:
+    if align and scenario.components == (TOTAL,):
+        totals.report_leaps(scenario, years, notices)
+    begins_late = scenario.years[0] > LATE
+    is_idealised = abs(np.nansum(scenario.forcing[0])) < NEAR_ZERO
+    needs_history = begins_late and not from_rest and not is_idealised
+    is_historical = needs_history or not (from_rest or begins_late or scenario.as_given)
+    if needs_history:
+        scenario = _with_history(scenario, years[-1], align, notices)
+
+    has_begun = years >= min(scenario.years[0], years[-1])
+    values = np.zeros((len(years), len(scenario.components)))
+    values[has_begun] = require_years(scenario, years[has_begun])
+    return Joined(
+        total=values.sum(axis=1),
+        scaled=values @ membership(scenario.components, record.scaled_components),
+        needs_baseline=is_historical and years[-1] >= baselines.PREINDUSTRIAL[1],
+        provenance=scenario.provenance if needs_history else "",
+    )

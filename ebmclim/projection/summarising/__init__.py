@@ -1,0 +1,1 @@
+"""The last stage: from the draws' paths to the Dataset that a call returns."""

@@ -1,0 +1,226 @@
+"""From the variables of an IAMC table to forcing components, with nothing counted twice.
+
+A variable is a path, such as
+
+    Prefix|Effective Radiative Forcing|Anthropogenic|Aerosols|MAGICC|50.0th Percentile
+
+What stands before and after the quantity tells one set of forcing from another.
+"""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...datasets import components, fills, units
+from ...datasets.components import AEROSOL, GREENHOUSE_GASES, NATURAL, STANDARD, TOTAL
+from ...errors import EbmclimError, listing
+from .table import Series, span
+
+TOLERANCE = 0.05  # W m-2. A total and its parts agree so well if each has two decimals.
+_ROOT = re.compile(r"(?:effective )?(?:radiative )?forcing|erf")
+_PERCENTILE = re.compile(r"([\d.]+)(?:th|st|nd|rd)? percentile|median")
+_CLIMATE_MODEL = re.compile(
+    r"(?:magicc|fair|cicero|oscar|hector|mce|wasp|scm4opt)(?:v?[\d ].*|scm.*)?"
+)
+_EMPTY_WORDS = ("total", "basket", "all")
+# Totals that cut across our components. They are passed over, with all that lies under them.
+_OVERLAPPING = re.compile(r".*\b(?:kyoto|non ?co2|non ?wmghg|ghg ar\d)\b.*")
+
+# The usual spellings of each quantity, after `_plain`.
+_SPELLINGS = {
+    "anthropogenic": r"anthro(?:pogenic)?",
+    "natural": r"natural",
+    GREENHOUSE_GASES: r"(?:well mixed )?greenhouse gas(?:es)?|(?:wm)?ghgs?",
+    "CO2": r"co2|carbon dioxide",
+    "CH4": r"ch4|methane",
+    "N2O": r"n2o|nitrous oxide",
+    "halogen": r"other (?:wm)?ghgs?|halogens?|halocarbons?|halogenated (?:gases|species)",
+    "f-gases": r"f gas(?:es)?|fluorinated gases",
+    "montreal gases": r"montreal(?: protocol)?(?: halogen)? gases",
+    "O3": r"o3|ozone",
+    "tropospheric ozone": r"tropospheric(?: ozone| o3)?|(?:ozone|o3) tropospheric",
+    "stratospheric ozone": r"stratospheric(?: ozone| o3)?|(?:ozone|o3) stratospheric",
+    "H2O_stratospheric": r"(?:ch4 oxidation )?stratospheric (?:h2o|water(?: vapou?r)?)"
+    r"|h2o stratospheric",
+    AEROSOL: r"aerosols?",
+    "aerosol-radiation_interactions": r"aerosols? radiation(?: interactions?)?"
+    r"|(?:aerosols? )?direct(?: effect)?|(?:erf)?ari",
+    "aerosol-cloud_interactions": r"aerosols? clouds?(?: interactions?)?"
+    r"|(?:aerosols? |cloud )?indirect(?: effect)?|(?:erf)?aci",
+    "contrails": r"(?:aviation )?contrails?(?: and(?: contrail induced)? cirrus)?|aviation",
+    "land_use": r"land use(?: change)?|albedo change|land albedo",
+    "BC_on_snow": r"(?:bc|black carbon) on snow|light absorbing particles on snow(?: and ice)?",
+    "solar": r"solar",
+    "volcanic": r"volcanic|volcanoes",
+}
+_PART_OF_A_COMPONENT = {
+    "f-gases": "halogen",
+    "montreal gases": "halogen",
+    "tropospheric ozone": "O3",
+    "stratospheric ozone": "O3",
+}
+_SINGLE_GASES = {
+    "f-gases": re.compile(r"[hp]fcs?(?: ?\d.*)?|c? ?c\d*f\d+|sf6|nf3|so2f2"),
+    "montreal gases": re.compile(r"(?:h?cfc|halon)s?(?: ?\d.*)?|c(?:h\d?)?(?:c?cl\d?|br)"),
+}
+
+
+class Variable(NamedTuple):
+    """What the name of a variable of forcing says."""
+
+    family: tuple[str, ...]  # its prefix, its kind of forcing and its tags, but for a percentile
+    percentile: float | None
+    quantity: str  # a key of _SPELLINGS, or "total", or the rest of its path if that is not known
+    totals: tuple[str, ...]  # the quantities that it is a part of
+    component: str  # what it is counted as
+
+
+def _plain(segment: str) -> str:
+    return re.sub(r"[^a-z0-9.]+", " ", segment.lower()).strip()
+
+
+def _totals_of(quantity: str) -> tuple[str, ...]:
+    whole = _PART_OF_A_COMPONENT.get(quantity) or components.parent(quantity)
+    return () if whole is None else (whole, *_totals_of(whole))
+
+
+def _known(segment: str, totals: tuple[str, ...]) -> str | None:
+    """The quantity that a segment names. Within a single component, it must be a part of that."""
+    for quantity, spelling in _SPELLINGS.items():
+        if re.fullmatch(spelling, segment):
+            enclosing = {name for name in totals if name in STANDARD}
+            return quantity if enclosing <= set(_totals_of(quantity)) else None
+    return None
+
+
+@lru_cache(maxsize=4096)
+def parse(name: str) -> Variable | None:
+    """None for a variable that is no forcing, or that is an overlapping total."""
+    segments = [_plain(segment) for segment in name.split("|")]
+    roots = [place for place, segment in enumerate(segments) if _ROOT.fullmatch(segment)]
+    if not roots or any(map(_OVERLAPPING.fullmatch, segments[roots[-1] :])):
+        return None
+    family = segments[: roots[-1] + 1]
+    percentile = None
+    quantity, totals, own_words = TOTAL, tuple[str, ...](), list[str]()
+    for segment in segments[roots[-1] + 1 :]:
+        if match := _PERCENTILE.fullmatch(segment):
+            percentile = float(match[1] or 50)
+        elif _CLIMATE_MODEL.fullmatch(segment):
+            family.append(segment)
+        elif segment not in _EMPTY_WORDS:
+            totals = (quantity, *totals)
+            known = _known(segment, totals)
+            own_words = [] if known else [*own_words, segment]
+            gases = [group for group, gas in _SINGLE_GASES.items() if gas.fullmatch(segment)]
+            totals += _totals_of(known) if known else ()
+            totals += (gases[0], *_totals_of(gases[0])) if gases else ()
+            quantity = known or f"{quantity}|{segment}"
+
+    enclosing = [one for one in (quantity, *totals) if one in (*STANDARD, AEROSOL)]
+    if enclosing or not own_words:
+        component = min(enclosing, key=lambda one: one == AEROSOL, default=quantity)
+    else:  # It is a component of the user's own.
+        component = "_".join(" ".join(own_words).split())
+        if NATURAL in totals and not components.is_within(component, NATURAL):
+            component = f"{NATURAL}_{component}"
+    return Variable(tuple(family), percentile, quantity, tuple(dict.fromkeys(totals)), component)
+
+
+class Plan(NamedTuple):
+    """How a set of variables becomes components. Most scenarios of a table share one."""
+
+    counted: dict[str, str]  # the component that each variable is added to
+    checked: dict[str, list[str]]  # for each total beside its parts, the counted ones within it
+
+
+def _one_family(variables: dict[str, Variable]) -> dict[str, Variable]:
+    """The effective forcing, if there is another kind too, and of percentiles the median."""
+    for is_preferred in (
+        lambda variable: any(re.match("effective|erf$", word) for word in variable.family),
+        lambda variable: variable.percentile in (None, 50),
+    ):
+        preferred = {name: one for name, one in variables.items() if is_preferred(one)}
+        variables = preferred or variables
+    examples = {(one.family, one.percentile or 50): name for name, one in variables.items()}
+    if len(examples) > 1:
+        raise EbmclimError(
+            f"it has {len(examples)} sets of forcing, such as {listing(examples.values(), 4)}. "
+            "Choose one with variables=, in which * stands for any text."
+        )
+    return variables
+
+
+@lru_cache(maxsize=64)
+def _plan(names: tuple[str, ...]) -> Plan:
+    variables = _one_family({name: one for name in names if (one := parse(name))})
+    by_quantity: dict[str, str] = {}
+    for name, variable in variables.items():
+        if (other := by_quantity.setdefault(variable.quantity, name)) != name:
+            raise EbmclimError(
+                f"{other!r} and {name!r} are duplicate rows of one forcing. Keep one of them."
+            )
+
+    def is_within_a_given_component(variable: Variable) -> bool:
+        """Whether a row above it gives all of its component, or all of its share of that."""
+        given = [variables[by_quantity[total]] for total in variable.totals if total in by_quantity]
+        return any(one.component in STANDARD for one in given)
+
+    variables = {n: one for n, one in variables.items() if not is_within_a_given_component(one)}
+    totals = {total for variable in variables.values() for total in variable.totals}
+    counted = {n: one.component for n, one in variables.items() if one.quantity not in totals}
+    for name, component in counted.items():
+        is_unknown_part = "|" in variables[name].quantity and component in STANDARD[:3]
+        if is_unknown_part:
+            raise EbmclimError(
+                f"{name!r} may be a part of the forcing of {component} or a version of it. Give "
+                f"one row for {component} itself."
+            )
+    if AEROSOL in counted.values():  # Parts that are not ours leave only the aerosols' total.
+        counted |= {name: AEROSOL for name in counted if AEROSOL in variables[name].totals}
+    checked = {
+        name: [part for part in counted if variable.quantity in variables[part].totals]
+        for name, variable in variables.items()
+        if name not in counted
+    }
+    return Plan(counted, checked)
+
+
+def _in_watts(name: str, series: Series, years: np.ndarray) -> np.ndarray:
+    unit = units.parse(series.unit)
+    if unit is None or unit.base != units.FLUX:
+        raise EbmclimError(
+            f"{name!r} has the unit {series.unit!r}, which is unknown as a unit of forcing. "
+            "Convert it to 'W/m^2', and state that in the unit column."
+        )
+    fills.require_forcing(series.values * unit.factor, series.years, repr(name))
+    return series.annual(years) * unit.factor
+
+
+class Forcing(NamedTuple):
+    years: np.ndarray
+    by_component: dict[str, np.ndarray]  # in W m-2, and NaN beyond a component's own years
+    longest_step: int  # in years, between the values that were given
+
+
+def forcing_of(given: dict[str, Series]) -> Forcing:
+    """One scenario's forcing from its variables, of which some must be forcing."""
+    plan = _plan(tuple(given))
+    years = span(given[name] for name in plan.counted)
+    counted = {name: _in_watts(name, given[name], years) for name in plan.counted}
+    for name, parts in plan.checked.items():
+        gap = np.abs(_in_watts(name, given[name], years) - sum(counted[part] for part in parts))
+        # Between its own years a total is interpolated, where its parts may not be.
+        gap = np.nan_to_num(gap * np.isin(years, given[name].years))
+        if gap.max() > TOLERANCE:
+            raise EbmclimError(
+                f"it has the total {name!r} beside its parts {listing(parts, 4)}, and in "
+                f"{years[gap.argmax()]} they differ by {gap.max():.2f} W m-2. Add the parts that "
+                "are missing, or choose either the total or the parts with variables=."
+            )
+    by_component: dict[str, np.ndarray] = {}
+    for name, component in plan.counted.items():
+        by_component[component] = by_component.get(component, 0.0) + counted[name]
+    return Forcing(years, by_component, max(given[name].longest_step for name in plan.counted))

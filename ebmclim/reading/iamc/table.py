@@ -1,0 +1,233 @@
+"""The series of an IAMC table that are wanted, for the region World, as annual numbers."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...errors import EbmclimError, listing
+from ..tables import cells
+from .lines import Lines, header_names
+
+LABELS = ("model", "scenario", "region", "variable", "unit")
+WORLD = ("world", "global")
+_YEAR = re.compile(r"(?:x|y|yr|year)?[ _]?(\d{4})(?:[.,]\d+|-\d\d-\d\d(?:[ t][\d:.]+)?)?")
+
+Key = tuple[str, str]  # a model and one of its scenarios
+
+
+class Series(NamedTuple):
+    unit: str
+    years: np.ndarray  # ascending, and only those that have a value
+    values: np.ndarray
+
+    def annual(self, years: np.ndarray) -> np.ndarray:
+        """The values in these years, interpolated linearly, and NaN beyond the first and last."""
+        return np.asarray(np.interp(years, self.years, self.values, left=np.nan, right=np.nan))
+
+    @property
+    def longest_step(self) -> int:
+        return int(np.diff(self.years).max(initial=1))
+
+
+class _Row(NamedTuple):
+    line: int
+    key: Key
+    variable: str
+    unit: str
+    cells: Sequence[Any]  # one for each year's column, or in a long table the year and the value
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, str):
+        return cells.clean(cell)
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None or str(cell) in ("nan", "<NA>", "NaT") else str(cell)
+
+
+def _year(cell: object) -> int | None:
+    text = _text(cell).lower()
+    if match := _YEAR.fullmatch(text):
+        return int(match[1])
+    stamp = cells.stamp(text)
+    return int(stamp.year) if stamp else None
+
+
+def _value_columns(header: list[str]) -> tuple[list[int], list[int] | None]:
+    """The columns that hold numbers, and their years. A long table has no such years."""
+    if repeated := [name for name in LABELS if header.count(name) > 1]:
+        raise EbmclimError(f"it has more than one column {listing(repeated)}. Keep one.")
+    if "year" in header and "value" in header:
+        return [header.index("year"), header.index("value")], None
+    years = {place: year for place, name in enumerate(header) if (year := _year(name))}
+    if not years:
+        raise EbmclimError(
+            "it has no years. Give a column for each, or the columns year and value."
+        )
+    in_order = sorted(years, key=years.__getitem__)
+    for earlier, later in pairwise(in_order):
+        if years[earlier] == years[later]:
+            raise EbmclimError(f"it has more than one column for {years[later]}. Keep one a year.")
+    return in_order, [years[place] for place in in_order]
+
+
+def _world_rows(
+    lines: Lines, columns: list[int], is_wanted: Callable[[str], bool], others: dict[Key, set[str]]
+) -> Iterator[_Row]:
+    """The wanted rows of the region World. `others` gains the regions of the other wanted rows."""
+    header = lines.header
+    places = {name: header.index(name) for name in LABELS if name in header}
+    above = dict.fromkeys(LABELS, "") | {"region": "" if "region" in places else WORLD[0]}
+    for line, given in lines.rows:
+        row = [*given, *[None] * (len(header) - len(given))]
+        labels = above | {name: _text(row[place]) for name, place in places.items()}
+        is_remark = lines.separator and row and str(row[0]).startswith("#")
+        if is_remark or not labels["variable"] or labels["variable"].lower() == "variable":
+            _require_no_values(line, row, columns, header)
+            continue
+        if lines.may_be_merged:
+            labels |= {name: above[name] for name in LABELS[:3] if not labels[name]}
+        above = labels
+        if not is_wanted(labels["variable"]):
+            continue
+        if any(map(_text, row[len(header) :])):
+            raise EbmclimError(
+                f"line {line} has more cells than the header. Check for a separator within a name "
+                "or a number, and quote it."
+            )
+        if not labels["scenario"]:
+            raise EbmclimError(f"line {line} has no scenario. Give every row one.")
+        key = (labels["model"], labels["scenario"])
+        if labels["region"].lower() in WORLD:
+            yield _Row(line, key, labels["variable"], labels["unit"], [row[n] for n in columns])
+        else:
+            others.setdefault(key, set()).add(labels["region"])
+
+
+def _require_no_values(line: int, row: list[Any], columns: list[int], header: list[str]) -> None:
+    """A row without a variable may be a remark or a repeated header, but must not hold data."""
+    names = header_names(row)
+    if "variable" in names and [n for n in names if n] != [n for n in header if n]:
+        raise EbmclimError(f"line {line} starts another table. Keep one table in each file.")
+    is_unlabelled = not names[header.index("variable")] and not str(row[0]).startswith("#")
+    if is_unlabelled and names[header.index("unit")] and any(_text(row[n]) for n in columns):
+        raise EbmclimError(f"line {line} has values but no variable. Name it, or remove the row.")
+
+
+def _decimal_mark(table: Sequence[_Row], separator: str) -> str:
+    """The mark that the table's numbers prove it uses."""
+    texts = [cell for row in table for cell in row.cells if isinstance(cell, str)]
+    with_comma = [text for text in map(cells.clean, filter(lambda text: "," in text, texts))]
+    with_comma = [text for text in with_comma if cells.is_number(text)]
+    if not with_comma:
+        return "."
+    for candidates in (with_comma, map(cells.clean, texts)):
+        if mark := next(filter(None, map(cells.decimal_mark, candidates)), None):
+            return mark
+    if separator == ";":
+        return ","
+    raise EbmclimError(
+        f"the comma in {with_comma[0]!r} could mark decimals or thousands. Save the numbers with "
+        "decimal points and no thousands separators."
+    )
+
+
+def _number(cell: object, mark: str, line: int) -> float:
+    """The value of a cell, and NaN for a blank one."""
+    if cell is None or (isinstance(cell, str) and not cell):
+        return math.nan
+    number = None
+    if mark == "." or not isinstance(cell, str):
+        try:
+            number = float(cell)  # type: ignore[arg-type]
+        except (TypeError, ValueError):
+            number = None
+    if number is None:
+        text = _text(cell)
+        number = math.nan if cells.is_missing(text) else cells.to_float(text, mark)
+    if number is None or math.isinf(number):
+        raise EbmclimError(
+            f"line {line}: {cell!r} is not a finite number. Correct it, or leave the cell empty if "
+            "the value is missing."
+        )
+    return number
+
+
+def _duplicate(row: _Row, first_line: int, header: list[str]) -> EbmclimError:
+    known = (*LABELS, "year", "value")
+    further = [name for name in header if name and name not in known and not _year(name)]
+    hint = f" If they differ in {listing(further)}, select one value of that." if further else ""
+    return EbmclimError(
+        f"lines {first_line} and {row.line} are duplicate rows: both give {row.variable!r} of the "
+        f"scenario {row.key[1]!r}. Keep one.{hint}"
+    )
+
+
+def _wide(
+    table: Iterable[_Row], years: np.ndarray, mark: str, header: list[str]
+) -> Iterator[tuple[_Row, Series]]:
+    first_lines: dict[tuple[Key, str], int] = {}
+    for row in table:
+        if (first := first_lines.setdefault((row.key, row.variable), row.line)) != row.line:
+            raise _duplicate(row, first, header)
+        values = np.array([_number(cell, mark, row.line) for cell in row.cells])
+        is_given = ~np.isnan(values)
+        yield row, Series(row.unit, years[is_given], values[is_given])
+
+
+def _long(table: Iterable[_Row], mark: str, header: list[str]) -> Iterator[tuple[_Row, Series]]:
+    grouped: dict[tuple[Key, str], dict[int, _Row]] = {}
+    for row in table:
+        if (year := _year(row.cells[0])) is None:
+            raise EbmclimError(f"line {row.line}: {row.cells[0]!r} is not a year. Correct it.")
+        first = grouped.setdefault((row.key, row.variable), {}).setdefault(year, row)
+        if first is not row:
+            raise _duplicate(row, first.line, header)
+    for by_year in grouped.values():
+        first = next(iter(by_year.values()))
+        if len(units := {row.unit for row in by_year.values()}) > 1:
+            raise EbmclimError(
+                f"{first.variable!r} of the scenario {first.key[1]!r} has the units "
+                f"{listing(sorted(units))}. Convert it to one."
+            )
+        years = np.array(sorted(by_year))
+        values = np.array([_number(by_year[y].cells[1], mark, by_year[y].line) for y in years])
+        is_given = ~np.isnan(values)
+        yield first, Series(first.unit, years[is_given], values[is_given])
+
+
+def read_table(lines: Lines, is_wanted: Callable[[str], bool]) -> dict[Key, dict[str, Series]]:
+    """The wanted variables that have any value, for each scenario in the table's order."""
+    columns, years = _value_columns(lines.header)
+    other_regions: dict[Key, set[str]] = {}
+    table = list(_world_rows(lines, columns, is_wanted, other_regions))
+    with_world = {row.key for row in table}
+    for key, regions in other_regions.items():
+        if key not in with_world:
+            raise EbmclimError(
+                f"the scenario {key[1]!r} has the regions {listing(sorted(regions), 8)}, but not "
+                "'World'. Regions may overlap or leave gaps, so add them up yourself, under the "
+                "region 'World'."
+            )
+
+    mark = _decimal_mark(table, lines.separator)
+    if years is None:
+        each = _long(table, mark, lines.header)
+    else:
+        each = _wide(table, np.array(years), mark, lines.header)
+    by_scenario: dict[Key, dict[str, Series]] = {}
+    for row, series in each:
+        of_scenario = by_scenario.setdefault(row.key, {})
+        if len(series.years):
+            of_scenario[row.variable] = series
+    return by_scenario
+
+
+def span(each: Iterable[Series]) -> np.ndarray:
+    """Every year from the first that any of the series has to the last."""
+    ends = [year for series in each for year in (series.years[0], series.years[-1])]
+    return np.arange(min(ends), max(ends) + 1)

@@ -1,0 +1,118 @@
+"""`scenario`: the catalog's scenarios, as forcing by component."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+import numpy as np
+import xarray as xr
+
+from ..datasets import cf, components, scenarios
+from ..datasets.scenarios import Scenario
+from ..datasets.view import text
+from ..errors import EbmclimError, listing
+from . import catalog, local
+
+# The shipped RCP components are rounded. These two take up what they then lack of their totals.
+_TAKES_REMAINDER = {components.ANTHROPOGENIC: "O3", components.NATURAL: "volcanic"}
+
+
+def scenario(name: str | Sequence[str]) -> xr.Dataset:
+    """Load scenarios of the catalog as forcing by component, to read, edit and project.
+
+    Parameters
+    ----------
+    name
+        An SSP or RCP, such as ``"ssp245"`` or ``"RCP4.5"``. A list of them gives a ``scenario``
+        dimension.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``forcing_components`` in W m-2 by ``time`` and ``component``, as published: from and
+        relative to 1750 for an SSP and 1765 for an RCP, and to 2500.
+
+    Examples
+    --------
+    >>> import ebmclim
+    >>> rcp = ebmclim.scenario("rcp45")
+    >>> print(rcp.forcing_components.sel(component="CO2", time="2100").item())
+    3.556
+    """
+    is_list = isinstance(name, Iterable) and not isinstance(name, str | bytes)
+    if isinstance(name, xr.DataArray | np.ndarray):
+        is_list = name.ndim > 0
+        spellings = [text(label) for label in np.ravel(name)]
+    else:
+        spellings = list(name) if is_list else [name]
+    names = [catalog_name(spelling) for spelling in spellings]
+    if not names or len(set(names)) < len(names):
+        raise EbmclimError(
+            f"The scenarios are {listing(names) or 'none'}. Give at least one, and each name once."
+        )
+    chosen = [named(one) for one in names]
+    attrs = cf.global_attributes(
+        "scenarios",
+        "Scenarios of effective radiative forcing",
+        f"scenario({names if is_list else names[0]!r})",
+        provenance="\n".join(one.provenance for one in chosen),
+    )
+    return scenarios.to_dataset(chosen, attrs, with_dimension=is_list)
+
+
+def _key(spelling: str) -> str:
+    key = re.sub(r"[^a-z0-9]", "", spelling.lower())
+    key = re.sub(r"^ssp534(?:os|over|overshoot)?$", "ssp534over", key)
+    return {"rcp6": "rcp60", "rcp3pd": "rcp26"}.get(key, key)
+
+
+def find_name(spelling: object) -> str | None:
+    """The catalog's name for a spelling such as 'SSP2-4.5', if it has that scenario."""
+    for name in catalog.page("forcing")["scenarios"]:
+        if isinstance(spelling, str) and _key(spelling) == _key(name):
+            return str(name)
+    return None
+
+
+def catalog_name(spelling: object) -> str:
+    """As `find_name`, but an unknown scenario is an error."""
+    name = find_name(spelling)
+    if name is None:
+        raise EbmclimError(
+            f"Unknown scenario {spelling!r}. Choose from "
+            f"{listing(catalog.page('forcing')['scenarios'])}. Your own can be a Dataset, as from "
+            "ebmclim.read_scenarios(path), or a DataArray of total forcing."
+        )
+    return name
+
+
+def named(name: str) -> Scenario:
+    """A scenario of the catalog as published. Callers share it, and must not change it."""
+    file = catalog.page("forcing")["scenarios"][name].get("file")
+    return _downloaded(name, local.pinned(file)) if file else _shipped(name)
+
+
+@cache
+def _downloaded(name: str, copy: local.Copy) -> Scenario:
+    table = local.columns(copy, components.AR6_NAMES.values())
+    years = table.index.to_numpy()
+    return Scenario(
+        name, years, components.STANDARD, table.to_numpy(), copy.provenance(), from_catalog=True
+    )
+
+
+@cache
+def _shipped(name: str) -> Scenario:
+    page = catalog.page("rcp")
+    totals = page[name]
+    rounded = catalog.page("rcp_components")[name]
+    years = page["first_year"] + np.arange(len(totals[components.NATURAL]))
+    absent = np.zeros(len(years))  # The RCPs have no contrails.
+    forcing = np.column_stack([rounded.get(one, absent) for one in components.STANDARD])
+    for part, component in _TAKES_REMAINDER.items():
+        summed = forcing[:, components.within(components.STANDARD, part)].sum(axis=1)
+        forcing[:, components.STANDARD.index(component)] += totals[part] - summed
+    credit = (
+        f"{totals['file']}: {page['citation']}. Terms: {page['terms']}. sha256 {totals['sha256']}"
+    )
+    return Scenario(name, years, components.STANDARD, forcing, credit, from_catalog=True)
