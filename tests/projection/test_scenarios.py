@@ -193,10 +193,11 @@ def test_an_emulator_gets_the_past_that_a_scenario_lacks(real, emulator, first, 
     late = ssp.sel(time=slice(str(first), None))
     if form == "total":
         total = components_of("ssp245").sum(axis=1)
-        late = annual((total - total.loc[1850:1900].mean()).loc[first:], first, "W m-2")
+        ssp = annual(total - total.loc[1850:1900].mean(), 1750, "W m-2")
+        late = ssp.sel(time=slice(first, None))
     with pytest.warns(EbmclimWarning, match="earlier years have the historical forcing"):
         ours = emulator.ebmss.project(late, **PLAIN)
-    named = emulator.ebmss.project(ssp, **PLAIN)
+    named = emulator.ebmss.project(ssp, baseline=(1850, 1900), **PLAIN)
     assert (
         abs(ours.gmst.squeeze() - named.gmst.squeeze()).sel(time=slice("2030", None)).max() < 0.15
     )

@@ -27,6 +27,11 @@ def labels(layers: int) -> list[str]:
     ]
 
 
+def layer_count(parameter_count: int) -> int:
+    """Each layer has a capacity and a transfer."""
+    return (parameter_count - len(labels(0))) // 2
+
+
 def values(p: Mapping[str, Array]) -> dict[str, Array]:
     """SCALARS by lane, and BY_LAYER by (layer, lane)."""
     layers, _ = abrupt.physics(p)
@@ -40,7 +45,7 @@ def numbers(
 ) -> dict[str, Array]:
     """Every variable of some emulators, with the runs first, from their parameters' logarithms."""
     count, size = x.shape
-    layers = 2 + (size - len(labels(2))) // 2  # Each further layer has a capacity and a transfer.
+    layers = layer_count(size)
     nudged = x[:, None] + 1e-5 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
     found = {}
     for name, each in values(abrupt.named(np.exp(nudged.reshape(-1, size).T), layers)).items():

@@ -1,6 +1,7 @@
 """Maximum likelihood for several runs at once, in the logarithms of the parameters."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from ...models import abrupt
 from ...statespace.kalman import Filtered, run_filter
 from ...statespace.optimiser import Objective, Search, descend, examine, survey
 from ...statespace.system import Array
-from .quantities import labels
+from .quantities import labels, layer_count
 
 ROUGHLY, EXACTLY = 0.02, 1e-5  # the log-likelihood that a search may leave ungained
 CONFIRMED = 0.005  # and what the true Hessian may then still promise
@@ -21,8 +22,11 @@ WALL = 200.0  # The cost of a logarithm beyond such a range is this times its sq
 # Where the usual starts find no physical optimum, they are tried again, held at first to these
 # ranges. Red noise that is slower than this can take the place of the response to CO2.
 GUIDING_RANGES = {"efficacy": (0.9, 1.6), "forcing_noise_rate": (0.35, np.inf)}
-THINNING = 30.0
+THINNING = 30.0  # The factor by which one further start has a thinner top layer.
+SADDLE_STEP = 0.3
 REACH = 6.0  # logarithms are pushed back from further than this from the first start
+
+Ranges = Mapping[str, tuple[float, float]]
 
 
 class Optimum(NamedTuple):
@@ -68,6 +72,79 @@ def _beyond(logarithm: Array, limits: tuple[float, float]) -> Array:
     return np.asarray(np.abs(logarithm - np.clip(logarithm, *np.log(limits))))
 
 
+def _objective(
+    runs: Array, co2_multiples: Array, centres: Array, penalty: float, ranges: Ranges
+) -> Objective:
+    """What is minimised, with walls around `ranges` and far from each run's centre."""
+    layers = layer_count(centres.shape[1])
+
+    def objective(x: Array, problems: np.ndarray) -> tuple[Filtered, Array]:
+        parameters = abrupt.named(np.exp(x), layers)
+        beyond_reach = np.maximum(np.abs(x.T - centres[problems]) - REACH, 0)
+        cost = penalty * parameters["heat_capacity"][-1] ** 2 + (beyond_reach**2).sum(axis=1)
+        for name, limits in ranges.items():
+            cost += WALL * _beyond(x[labels(layers).index(name)], limits) ** 2
+        system = abrupt.system(parameters, len(runs), co2_multiples[problems])
+        return run_filter(system, runs.take(problems, axis=2)), cost
+
+    return objective
+
+
+def _descend_from(
+    objective: Objective, starts: Array, problems: np.ndarray, within: float
+) -> Search:
+    """The optima from starts by (start, problem, parameter), with those two axes as one."""
+    repeated = np.tile(problems, len(starts))
+    begun = survey(objective, starts.reshape(-1, starts.shape[-1]), repeated)
+    return descend(objective, begun, repeated, within)
+
+
+def _best_of(optima: Search, is_held: np.ndarray, problem_count: int) -> Search:
+    """Each problem's lowest optimum among those that are not held, if it has any."""
+    costs = optima.cost.reshape(-1, problem_count)
+    best = np.lexsort((costs, is_held.reshape(costs.shape)), axis=0)[0]
+    return Search(*(part[best * problem_count + np.arange(problem_count)] for part in optima))
+
+
+def _confirmed(objective: Objective, x: Array, problems: np.ndarray) -> Optimum:
+    """Check optima by (problem, parameter) against the Hessian, and go on from any that fail."""
+    count, size = x.shape
+    found = Optimum(
+        x=x.copy(),
+        covariance=np.zeros((count, size, size)),
+        undetermined=np.zeros(x.shape, bool),
+        converged=np.zeros(count, bool),
+        at_limit=np.zeros(count, bool),
+    )
+    pending = np.arange(count)
+    for is_last_try in (False, False, True):
+        examined = examine(objective, found.x[pending], problems[pending])
+        curvature, axes = np.linalg.eigh(examined.curvature)
+        is_flat = np.abs(curvature) < FLAT
+        slopes = (axes * examined.gradient[..., None]).sum(axis=1)
+        steepness = np.maximum(np.abs(curvature), FLAT)
+        promised_gain = (slopes**2 / steepness).sum(axis=1) / 2
+        variances = np.where(is_flat, 0.0, 1 / np.maximum(curvature, FLAT))
+        found.covariance[pending] = (axes * variances[:, None]) @ axes.swapaxes(1, 2)
+        found.undetermined[pending] = (axes**2 * is_flat[:, None]).sum(axis=2) > 0.01
+        is_saddle = curvature[:, 0] <= -FLAT
+        found.converged[pending] = (
+            np.isfinite(examined.cost) & (promised_gain < CONFIRMED) & ~is_saddle
+        )
+
+        failed = ~found.converged[pending]
+        if is_last_try or not failed.any():
+            break
+        # Step off any saddle along its falling axis, and go on with the true curvature.
+        off_saddle = -SADDLE_STEP * (np.sign(slopes[:, 0]) * is_saddle)[:, None] * axes[..., 0]
+        true_curvature = (axes * steepness[:, None]) @ axes.swapaxes(1, 2)
+        pending = pending[failed]
+        begun = survey(objective, found.x[pending] + off_saddle[failed], problems[pending])
+        begun = begun._replace(curvature=true_curvature[failed])
+        found.x[pending] = descend(objective, begun, problems[pending], EXACTLY).x
+    return found
+
+
 def search(
     runs: Array, co2_multiples: Array, layers: int, penalty: float, physical: bool
 ) -> Optimum:
@@ -77,76 +154,31 @@ def search(
     is none, the efficacy is held at the end of its range.
     """
     starts = default_starts(runs / abrupt.share_of_quadrupling(co2_multiples), layers)
-    _, count, size = starts.shape
     place_of = labels(layers).index
-
-    def held_to(ranges: Mapping[str, tuple[float, float]]) -> Objective:
-        def objective(x: Array, problems: np.ndarray) -> tuple[Filtered, Array]:
-            parameters = abrupt.named(np.exp(x), layers)
-            beyond_reach = np.maximum(np.abs(x.T - starts[0, problems]) - REACH, 0)
-            cost = penalty * parameters["heat_capacity"][-1] ** 2 + (beyond_reach**2).sum(axis=1)
-            for name, limits in ranges.items():
-                cost += WALL * _beyond(x[place_of(name)], limits) ** 2
-            system = abrupt.system(parameters, len(runs), co2_multiples[problems])
-            return run_filter(system, runs.take(problems, axis=2)), cost
-
-        return objective
-
-    def roughly(objective: Objective, starts: Array, problems: np.ndarray) -> Search:
-        """The optima from starts by (start, problem, parameter), with those two axes as one."""
-        repeated = np.tile(problems, len(starts))
-        begun = survey(objective, starts.reshape(-1, size), repeated)
-        return descend(objective, begun, repeated, ROUGHLY)
+    held_to = partial(_objective, runs, co2_multiples, starts[0], penalty)
+    objective = held_to({"efficacy": PHYSICAL_EFFICACY} if physical else {})
 
     def is_held(x: Array) -> np.ndarray:
         return np.asarray(physical & (_beyond(x[:, place_of("efficacy")], PHYSICAL_EFFICACY) > 0))
 
-    def best_of(optima: Search, problem_count: int) -> Search:
-        costs = optima.cost.reshape(-1, problem_count)
-        best = np.lexsort((costs, is_held(optima.x).reshape(costs.shape)), axis=0)[0]
-        return Search(*(part[best * problem_count + np.arange(problem_count)] for part in optima))
+    every_run = np.arange(runs.shape[2])
+    rough = _descend_from(objective, starts, every_run, ROUGHLY)
+    best = _best_of(rough, is_held(rough.x), len(every_run))
+    found = _confirmed(objective, descend(objective, best, every_run, EXACTLY).x, every_run)
 
-    objective = held_to({"efficacy": PHYSICAL_EFFICACY} if physical else {})
-    each = np.arange(count)
-    x = descend(objective, best_of(roughly(objective, starts, each), count), each, EXACTLY).x
-    if len(held := each[is_held(x)]):
+    if len(held := every_run[is_held(found.x)]):
         # One more start has a thin top layer, tied so closely to the next that the two act as one.
         thin_top = starts[:1, held].copy()
         thin_top[..., place_of("heat_capacity/1")] -= np.log(THINNING)
         thin_top[..., place_of("heat_transfer/2")] += np.log(THINNING)
-        guided = roughly(held_to(GUIDING_RANGES), np.vstack([starts[:, held], thin_top]), held).x
-        further = np.vstack([x[held], guided])
-        repeated = np.tile(held, len(further) // len(held))
-        released = descend(objective, survey(objective, further, repeated), repeated, EXACTLY)
-        x[held] = best_of(released, len(held)).x
-    found = Optimum(
-        x=x,
-        covariance=np.zeros((count, size, size)),
-        undetermined=np.zeros(x.shape, bool),
-        converged=np.zeros(count, bool),
-        at_limit=np.zeros(count, bool),
-    )
-    for last_try in (False, False, True):
-        look = examine(objective, x[each], each)
-        curvature, axes = np.linalg.eigh(look.curvature)
-        flat = np.abs(curvature) < FLAT
-        slopes = (axes * look.gradient[..., None]).sum(axis=1)
-        gain = (slopes**2 / np.maximum(np.abs(curvature), FLAT)).sum(axis=1) / 2
-        variances = np.where(flat, 0.0, 1 / np.maximum(curvature, FLAT))
-        found.covariance[each] = (axes * variances[:, None]) @ axes.swapaxes(1, 2)
-        found.undetermined[each] = (axes**2 * flat[:, None]).sum(axis=2) > 0.01
-        found.converged[each] = (
-            np.isfinite(look.cost) & (gain < CONFIRMED) & (curvature[:, 0] > -FLAT)
-        )
-        again = ~found.converged[each]
-        if last_try or not again.any():
-            break
-        # Off any saddle, and on from there with the true curvature.
-        each, sizes, axes = each[again], np.maximum(np.abs(curvature[again]), FLAT), axes[again]
-        off = -0.3 * np.sign(slopes[again, :1]) * (curvature[again, :1] < -FLAT) * axes[..., 0]
-        now = survey(objective, x[each] + off, each)
-        now = now._replace(curvature=(axes * sizes[:, None]) @ axes.swapaxes(1, 2))
-        x[each] = descend(objective, now, each, EXACTLY).x
-    found.undetermined[np.abs(x - starts[0]) > REACH] = True  # they would have run on
-    found.at_limit[:] = is_held(x)
+        further = np.vstack([starts[:, held], thin_top])
+        guided = _descend_from(held_to(GUIDING_RANGES), further, held, ROUGHLY)
+        released = _descend_from(objective, guided.x.reshape(further.shape), held, EXACTLY)
+        retried = _confirmed(objective, _best_of(released, is_held(released.x), len(held)).x, held)
+        is_better = retried.converged & ~is_held(retried.x)
+        for part, better in zip(found, retried, strict=True):
+            part[held[is_better]] = better[is_better]
+
+    found.undetermined[np.abs(found.x - starts[0]) > REACH] = True  # They would have run on.
+    found.at_limit[:] = is_held(found.x)
     return found

@@ -76,7 +76,10 @@ def _value_columns(header: list[str]) -> tuple[list[int], list[int] | None]:
 
 
 def _world_rows(
-    lines: Lines, columns: list[int], is_wanted: Callable[[str], bool], others: dict[Key, set[str]]
+    lines: Lines,
+    columns: list[int],
+    is_wanted: Callable[[str], bool],
+    others: dict[tuple[Key, str], set[str]],
 ) -> Iterator[_Row]:
     """The wanted rows of the region World. `others` gains the regions of the other wanted rows."""
     header = lines.header
@@ -102,10 +105,10 @@ def _world_rows(
         if not labels["scenario"]:
             raise EbmclimError(f"line {line} has no scenario. Give every row one.")
         key = (labels["model"], labels["scenario"])
-        if labels["region"].lower() in WORLD:
+        if labels["region"].lower().rstrip(".") in WORLD:
             yield _Row(line, key, labels["variable"], labels["unit"], [row[n] for n in columns])
         else:
-            others.setdefault(key, set()).add(labels["region"])
+            others.setdefault((key, labels["variable"]), set()).add(labels["region"])
 
 
 def _require_no_values(line: int, row: list[Any], columns: list[int], header: list[str]) -> None:
@@ -203,15 +206,15 @@ def _long(table: Iterable[_Row], mark: str, header: list[str]) -> Iterator[tuple
 def read_table(lines: Lines, is_wanted: Callable[[str], bool]) -> dict[Key, dict[str, Series]]:
     """The wanted variables that have any value, for each scenario in the table's order."""
     columns, years = _value_columns(lines.header)
-    other_regions: dict[Key, set[str]] = {}
+    other_regions: dict[tuple[Key, str], set[str]] = {}
     table = list(_world_rows(lines, columns, is_wanted, other_regions))
-    with_world = {row.key for row in table}
-    for key, regions in other_regions.items():
-        if key not in with_world:
+    with_world = {(row.key, row.variable) for row in table}
+    for (key, variable), regions in other_regions.items():
+        if (key, variable) not in with_world:
             raise EbmclimError(
-                f"the scenario {key[1]!r} has the regions {listing(sorted(regions), 8)}, but not "
-                "'World'. Regions may overlap or leave gaps, so add them up yourself, under the "
-                "region 'World'."
+                f"{variable!r} of the scenario {key[1]!r} has the regions "
+                f"{listing(sorted(regions), 8)}, but not 'World'. Regions may overlap or leave "
+                "gaps, so add them up yourself, under the region 'World'."
             )
 
     mark = _decimal_mark(table, lines.separator)
