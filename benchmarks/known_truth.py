@@ -1,13 +1,15 @@
 """Give each method what an observer of a climate model's run would have, and score its answer.
 
-python benchmarks/known_truth.py CMIP6_RUNS.nc
+python benchmarks/known_truth.py CMIP6_RUNS.nc CMIP6_MEMBERS.nc [--only TEST ...]
 
-The file has `tas` and `imbalance` by model, scenario and year from 1850 to 2100, as anomalies from
-the control run, and `ecs` and `tcr` by model. The CMIP5 runs are the catalog's.
+Both files have `tas` and `imbalance` by year from 1850 to 2100, as anomalies from the control run.
+The first has them by model and scenario, with `ecs` and `tcr` by model. The second has them by run
+under SSP2-4.5, with the `warming` of some models by experiment. The CMIP5 runs are the catalog's.
 """
 
 import argparse
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,109 +20,171 @@ import ebmclim
 from ebmclim.models.constants import ZETTAJOULE
 from ebmclim.sources import model_runs
 
-LEVELS, LAST_SEEN, PERIOD = [0.05, 0.5, 0.95], 2024, slice(2081, 2100)
-FORCING = {"anthropogenic_forcing": "igcc", "natural_forcing": "igcc"}
-DEEP_CAPACITY = 166.0  # W yr m-2 K-1, near that of `observed`; a run has no ocean temperature
-MEMBERS = 200
+LEVELS = [0.05, 0.5, 0.95]
+LAST_SEEN = 2024
+LATE = (2081, 2100)
+HORIZONS = [(2025, 2029), (2025, 2044), (2041, 2060), LATE]
+ATTRIBUTED = slice("2005", "2014")
+# K. The mean of a model's members has about this much weather left in it, if there are three.
+WEATHER_IN_TRUTH, MEMBERS_FOR_THAT = 0.05, 3
+DEEP_CAPACITY = 166.0  # W yr m-2 K-1, near that of `observed`. A run has no ocean temperature.
+ENSEMBLE_MEMBERS = 200
+Scores = dict[str, dict[str, float]]
 
 
 def scores(ranges: xr.DataArray, truth: xr.DataArray) -> dict[str, float]:
     """The interval score is the width of the 90% range plus 20 times any miss."""
-    low, middle, high = (ranges.isel(quantile=i, drop=True) for i in range(3))
+    low, median, high = (ranges.isel(quantile=place, drop=True) for place in range(len(LEVELS)))
     miss = (low - truth).clip(0) + (truth - high).clip(0)
-    known = miss.notnull()
     return {
-        "cases": int(known.sum()),
-        "covers (%)": 100 * float((miss == 0).sum() / known.sum()),
-        "bias (K)": float((middle - truth).mean()),
-        "RMSE (K)": float(((middle - truth) ** 2).mean() ** 0.5),
+        "cases": int(miss.count()),
+        "covers (%)": 100 * float((miss == 0).sum() / miss.count()),
+        "bias (K)": float((median - truth).mean()),
+        "RMSE (K)": float(((median - truth) ** 2).mean() ** 0.5),
         "interval score (K)": float((high - low + 20 * miss).mean()),
     }
 
 
 def measured(values: xr.DataArray, first: int, noise: float, unit: str) -> dict[str, xr.DataArray]:
-    seen = values.sel(year=slice(first, LAST_SEEN))
+    seen = values.sel(year=slice(first, LAST_SEEN)).reset_coords(drop=True)
     rng = np.random.default_rng(first)
     return {"model": (seen + rng.normal(0, noise, seen.shape)).assign_attrs(units=unit)}
 
 
-def cmip6_record(runs: xr.Dataset) -> xr.Dataset:
-    run = runs.sel(scenario="ssp245", drop=True)
-    heat = (run.imbalance.cumsum("year") - run.imbalance / 2) / ZETTAJOULE
+def record_of(runs: xr.Dataset, forcing: str) -> xr.Dataset:
+    heat = (runs.imbalance.cumsum("year") - runs.imbalance / 2) / ZETTAJOULE
     return ebmclim.assemble(
-        gmst=measured(run.tas, 1850, 0.02, "K"),
+        gmst=measured(runs.tas, 1850, 0.02, "K"),
         ocean_heat_content=measured(heat, 1955, 10, "ZJ"),
-        energy_imbalance=measured(run.imbalance, 2001, 0, "W m-2"),
+        energy_imbalance=measured(runs.imbalance, 2001, 0, "W m-2"),
+        anthropogenic_forcing=forcing,
+        natural_forcing=forcing,
         years=(1850, LAST_SEEN),
-        **FORCING,
     )
 
 
-def future(runs: xr.Dataset) -> xr.DataArray:
-    return runs.tas.sel(year=PERIOD).mean("year") - runs.tas.loc[..., 1850:1900].mean("year")
+def true_warming(runs: xr.Dataset, period: tuple[int, int]) -> xr.DataArray:
+    preindustrial = runs.tas.sel(year=slice(1850, 1900)).mean("year")
+    return runs.tas.sel(year=slice(*period)).mean("year") - preindustrial
 
 
-def of_posterior(runs: xr.Dataset, **options: Any) -> dict[str, dict[str, float]]:
-    post = cmip6_record(runs).ebmss.posterior(heat_share=1.0, **options)
-    warming = post.ebmss.period_mean(runs.scenario, quantiles=LEVELS, draws=4000).gmst
-    found = {"warming": scores(warming, future(runs))}
+def three_scenarios(runs: xr.Dataset, **options: Any) -> Scores:
+    """With the real world's forcing."""
+    record = record_of(runs.sel(scenario="ssp245", drop=True), "igcc")
+    post = record.ebmss.posterior(heat_share=1.0, **options)
+    warming = post.ebmss.period_mean(runs.scenario, quantiles=LEVELS, draws=2000).gmst
+    found = {"warming": scores(warming, true_warming(runs, LATE))}
     for name in ("ecs", "tcr"):
         found[name.upper()] = scores(post[name].quantile(LEVELS, ("chain", "draw")), runs[name])
     return found
 
 
-def of_fit(runs: xr.Dataset, pool: bool) -> dict[str, dict[str, float]]:
-    record = cmip6_record(runs).sel(time=slice("1955", None))
-    warming, drawn = [], []
+def attribution_scores(post: xr.Dataset, members: xr.Dataset) -> Scores:
+    """Human-induced warming is the warming under all forcings less that under the natural ones."""
+    models = members.model.where(members.model.isin(members.attribution_model), drop=True)
+    experiments = members[["warming", "members"]].sel(attribution_model=models)
+    historical = experiments.sel(experiment="historical", drop=True)
+    natural = experiments.sel(experiment="hist-nat", drop=True)
+    causes = post.sel(run=models.run).ebmss.attribution(quantiles=None, draws=1000)
+    causes = causes[["human", "natural", "unexplained"]].sel(time=ATTRIBUTED).mean("time")
+
+    fewest_members = np.minimum(historical.members, natural.members)
+    shocks = xr.DataArray(np.random.default_rng(0).standard_normal(1000), dims="draw")
+    weather = WEATHER_IN_TRUTH * np.sqrt(MEMBERS_FOR_THAT / fewest_members) * shocks
+    truths = {"human": historical.warming - natural.warming, "natural": natural.warming}
+    return {
+        f"{cause}, 2005-2014": scores((causes[cause] + weather).quantile(LEVELS, "draw"), truth)
+        for cause, truth in truths.items()
+    }
+
+
+def every_horizon(members: xr.Dataset, **options: Any) -> Scores:
+    """With the climate models' own forcing, which the real world's has left since 2014."""
+    post = record_of(members, "ssp245").ebmss.posterior(heat_share=1.0, **options)
+    paths = post.ebmss.project("ssp245", quantiles=None, draws=1000).gmst.squeeze("scenario", True)
+    found = {}
+    for first, last in HORIZONS:
+        mean = paths.sel(time=slice(str(first), str(last))).mean("time")
+        truth = true_warming(members, (first, last))
+        found[f"{first}-{last}"] = scores(mean.quantile(LEVELS, "draw"), truth)
+    return found | attribution_scores(post, members)
+
+
+def papers_model(runs: xr.Dataset, pool: bool) -> Scores:
+    """`fit` alone, or with `pool` on an ensemble of forcings."""
+    records = record_of(runs.sel(scenario="ssp245", drop=True), "igcc")
+    warming, sensitivities = [], []
     for model in runs.model.values:
-        own = record.sel(model=model)
-        own = own.ebmss.ensemble(MEMBERS) if pool else own
-        fit = own.ebmss.fit(fixed={"deep_ocean_heat_capacity": DEEP_CAPACITY})
+        record = records.sel(model=model, time=slice("1955", None))
+        record = record.ebmss.ensemble(ENSEMBLE_MEMBERS) if pool else record
+        fit = record.ebmss.fit(fixed={"deep_ocean_heat_capacity": DEEP_CAPACITY})
         try:
             warming.append(fit.ebmss.period_mean(runs.scenario, quantiles=LEVELS, pool=pool).gmst)
         except ebmclim.EbmclimError as error:
             print(f"{model} is left out. {error}")
             continue
         sample = fit.ebmss.sample(pool=pool)[["ecs", "tcr"]]
-        drawn.append(sample.quantile(LEVELS, method="inverted_cdf").assign_coords(model=model))
-    found = {"warming": scores(xr.concat(warming, "model"), future(runs))}
-    return found | {
-        n.upper(): scores(xr.concat(drawn, "model")[n], runs[n]) for n in ("ecs", "tcr")
-    }
+        quantiles = sample.quantile(LEVELS, method="inverted_cdf")
+        sensitivities.append(quantiles.assign_coords(model=model))
+    found = {"warming": scores(xr.concat(warming, "model"), true_warming(runs, LATE))}
+    for name in ("ecs", "tcr"):
+        found[name.upper()] = scores(xr.concat(sensitivities, "model")[name], runs[name])
+    return found
 
 
-def of_cmip5() -> dict[str, dict[str, float]]:
+def cmip5(**options: Any) -> Scores:
     """Only `posterior` can do without ocean data. Its warming is put on the runs' 1870-1900."""
     ranges, truths = {}, {}
     for scenario in ("rcp26", "rcp45", "rcp85"):
         table = model_runs.cmip5_warming(scenario)[0]
         tas = xr.DataArray(table.to_numpy(), {"year": table.index, "model": range(table.shape[1])})
-        post = ebmclim.assemble(
-            gmst=measured(tas, 1870, 0.02, "K"), rebase=False, **FORCING
-        ).ebmss.posterior()
-        early = post.ebmss.period_mean(scenario, model_runs.CMIP5_BASELINE, quantiles=[0.5]).gmst
-        late = post.ebmss.period_mean(scenario, quantiles=LEVELS, draws=4000).gmst
-        ranges[scenario] = (late - early.squeeze("quantile", drop=True)).squeeze("scenario", True)
-        truths[scenario] = tas.sel(year=PERIOD).mean("year")
+        record = ebmclim.assemble(
+            gmst=measured(tas, 1870, 0.02, "K"),
+            anthropogenic_forcing="igcc",
+            natural_forcing="igcc",
+            rebase=False,
+        )
+        late = record.ebmss.posterior(**options).ebmss.period_mean(
+            scenario, quantiles=LEVELS, draws=2000, baseline=model_runs.CMIP5_BASELINE
+        )
+        ranges[scenario] = late.gmst.squeeze("scenario", drop=True)
+        truths[scenario] = tas.sel(year=slice(*LATE)).mean("year")
     every = (xr.concat(list(each.values()), "scenario", join="outer") for each in (ranges, truths))
-    return {"warming": scores(*every)} | {
-        name: scores(ranges[name], truths[name]) for name in ranges
-    }
+    return {"warming": scores(*every)} | {one: scores(ranges[one], truths[one]) for one in ranges}
+
+
+def real_record(**options: Any) -> pd.DataFrame:
+    """The real record has no known truth, but its answers should settle as it grows."""
+    ds = ebmclim.load("full-record")
+    rows = {}
+    for last_year in (2005, 2014, 2020, int(ds.year[-1])):
+        post = ds.sel(time=slice(str(last_year))).ebmss.posterior(**options)
+        ranges = {name.upper(): post[name].quantile(LEVELS).values for name in ("ecs", "tcr")}
+        ranges["SSP2-4.5"] = post.ebmss.period_mean("ssp245", quantiles=LEVELS).gmst.values[0]
+        rows[last_year] = {n: "{1:.2f} ({0:.2f}-{2:.2f})".format(*r) for n, r in ranges.items()}
+    return pd.DataFrame(rows).T.rename_axis("record to")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("runs", help="a NetCDF file of CMIP6 runs")
-    runs = xr.load_dataset(parser.parse_args().runs)
-    warnings.simplefilter("ignore", ebmclim.EbmclimWarning)
-    results = {
-        "CMIP6, posterior": of_posterior(runs),
-        "CMIP6, fit": of_fit(runs, pool=False),
-        "CMIP6, ensemble": of_fit(runs, pool=True),
-        "CMIP5, posterior": of_cmip5(),
+    tests = {
+        "scenarios": lambda: three_scenarios(xr.load_dataset(given.runs), draws=given.draws),
+        "horizons": lambda: every_horizon(xr.load_dataset(given.members), draws=given.draws),
+        "fit": lambda: papers_model(xr.load_dataset(given.runs), pool=False),
+        "ensemble": lambda: papers_model(xr.load_dataset(given.runs), pool=True),
+        "cmip5": lambda: cmip5(draws=given.draws),
+        "record": real_record,
     }
-    table = pd.concat({name: pd.DataFrame(rows).T for name, rows in results.items()})
-    print(table.round({"covers (%)": 0}).to_string(float_format=lambda v: f"{round(v, 2):g}"))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("runs", type=Path, help="CMIP6 models under three scenarios")
+    parser.add_argument("members", type=Path, help="their members under SSP2-4.5")
+    parser.add_argument("--only", nargs="+", choices=list(tests), default=list(tests))
+    parser.add_argument("--draws", type=int, default=250, help="of each of a posterior's 4 chains")
+    given = parser.parse_args()
+    warnings.simplefilter("ignore", ebmclim.EbmclimWarning)
+    for name in given.only:
+        result = tests[name]()
+        table = result if isinstance(result, pd.DataFrame) else pd.DataFrame(result).T
+        print(name, table.to_string(float_format=lambda v: f"{round(v, 2):g}"), "", sep="\n")
 
 
 if __name__ == "__main__":

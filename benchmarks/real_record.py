@@ -9,21 +9,33 @@ import numpy as np
 import xarray as xr
 
 import ebmclim
+from ebmclim.estimation.posterior import review
+from ebmclim.models.historical import AEROSOL_COURSE, EARLY_AEROSOLS, IMBALANCE
 from ebmclim.output.posterior_panels import Panels
 from ebmclim.sources import local
 
 LEVELS, DECADE = [0.5, 0.05, 0.95], (2016, 2025)
-SENSITIVITIES = ("ecs", "historical_ecs", "tcr")
+SENSITIVITIES = ("ecs", "historical_ecs", "tcr", "historical_tcr")
 AEROSOLS = [f"forcing_scale/aerosol-{kind}_interactions" for kind in ("radiation", "cloud")]
 PRIORS = {
     "No pattern effect": {"pattern_effect": 0},
     "Pattern effect 0.5 ± 0.3": {"pattern_effect": (0.5, 0.3)},
+    "Pattern effect from 2025": {"pattern_onset": 2025},
+    "No wander of the feedback": {"feedback_wander": 0},
+    "No drift of CERES": {"imbalance_drift": 0},
     "Feedback twice as wide": {"feedback": (1.3, 0.8)},
     "Feedback's median 2.0": {"feedback": (2.0, 0.4)},
     "Efficacy 1": {"efficacy": 1},
-    "Aerosols as given": dict.fromkeys(AEROSOLS, 1) | {"aerosol_timing": 0},
+    "Aerosols as given": dict.fromkeys(AEROSOLS, 1) | dict.fromkeys(AEROSOL_COURSE, 0),
     "Volcanoes as given": {"forcing_scale/volcanic": 1},
-    "Unexplained forcing halved": {"unexplained_forcing": (0.1, 0.3)},
+    "Unexplained forcing doubled": {"unexplained_forcing": (0.2, 0.3)},
+    "Nearest to format 2": {
+        "pattern_effect": (0.25, 0.15),
+        "pattern_onset": 2025,
+        "unexplained_forcing": (0.2, 0.3),
+        **dict.fromkeys(["feedback_wander", "imbalance_drift", "el_nino_imbalance"], 0),
+        **dict.fromkeys(EARLY_AEROSOLS, 0),
+    },
 }
 
 
@@ -53,11 +65,25 @@ def recent(ds: xr.Dataset, post: xr.Dataset) -> None:
         ordered(post.ebmss.period_mean("ssp245", DECADE).gmst),
         f"IGCC {assessed.mean():.2f}",
     )
-    # Each draw's human-induced warming is smooth, so yearly quantiles may be averaged.
-    print("Human-induced", ordered(post.ebmss.attribution().human.sel(time=decade).mean("time")))
-    own = Panels(post)
-    flux = own.signal[-10:, -1].mean(axis=0) - own.draws["imbalance_offset"]
-    print("Imbalance", ranged(flux), f"CERES {ds.energy_imbalance.sel(time=decade).mean():.2f}\n")
+    human = post.ebmss.attribution(quantiles=None).human.sel(time=decade)
+    print("Human-induced", ranged(human.mean("time")))
+    print("Volcanoes", ranged(post.forcing_scale.sel(component="volcanic")))
+    print("Drift of CERES", ranged(post.imbalance_drift))
+    panels = Panels(post)
+    # The signal is what CERES would read without noise, so it has the offset and the drift.
+    is_measured = ~np.isnan(panels.evidence.observed[:, IMBALANCE])
+    decades = (panels.evidence.years[is_measured] - panels.evidence.years[is_measured].mean()) / 10
+    imbalance = panels.signal[is_measured, IMBALANCE] - panels.draws["imbalance_offset"]
+    imbalance -= decades[:, None] * panels.draws["imbalance_drift"]
+    measured = ds.energy_imbalance.sel(time=decade).mean()
+    print("Imbalance", ranged(imbalance[-10:].mean(axis=0)), f"CERES {measured:.2f}")
+    trend = np.polyfit(decades, panels.evidence.observed[is_measured, IMBALANCE], 1)[0]
+    print("Its trend", ranged(np.polyfit(decades, imbalance, 1)[0]), f"CERES {trend:.2f}")
+    residuals = review.residuals(panels.evidence, panels.element.draws)
+    print("Residuals' standard deviations", np.nanstd(residuals, axis=0).round(2))
+    for name, estimate in {"posterior": post, "fit": ebmclim.load().ebmss.fit()}.items():
+        scores = estimate.ebmss.hindcast()
+        print(name, scores.origin.values[[0, -1]], scores.drop_dims("origin").mean())
 
 
 def main() -> None:
@@ -65,7 +91,8 @@ def main() -> None:
     ds = ebmclim.load("full-record")
     post = ds.ebmss.posterior()
     recent(ds, post)
-    print("| | ECS | Historical ECS | TCR | SSP2-4.5 in 2081–2100 |\n|---|---|---|---|---|")
+    print("| | ECS | Historical ECS | TCR | Historical TCR | SSP2-4.5 in 2081–2100 |")
+    print("|---|---|---|---|---|---|")
     row("Default", post)
     ocean = ["ocean_heat_content", "ocean_temperature"]
     for name, part in {
@@ -74,7 +101,6 @@ def main() -> None:
         "Without both": ds.drop_vars([*ocean, "energy_imbalance"]),
         "Without the El Niño index": ds.drop_vars("el_nino"),
         "Without GMST before 1955": ds.sel(time=slice("1955", None)),
-        "Without the years after 2014": ds.sel(time=slice("2014")),
         "HadCRUT5 and IAP alone": ebmclim.load("full-record", gmst="HadCRUT5", ocean="IAP"),
     }.items():
         row(name, part.ebmss.posterior())

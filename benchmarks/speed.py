@@ -110,7 +110,7 @@ def of_posteriors(slow: Work) -> None:
         n: np.concatenate([v] * 10) for n, v in evidence._asdict().items() if n != "components"
     }
     problems = [Problem(one, element.priors) for one in (evidence._replace(**repeated), evidence)]
-    x, rng = np.zeros((2048, len(problems[0].free))), np.random.default_rng(0)
+    x, rng = np.zeros((2048, len(problems[0].sampled))), np.random.default_rng(0)
     longer = ratios(*(lambda one=one: one.density(x, rng, 2) for one in problems), 3)
     row("Its density for ten times the years", f"{longer} times as long")
 

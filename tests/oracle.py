@@ -89,10 +89,13 @@ def random_case(seed, years=40):
     return theta, record
 
 
-def general(system, observed, lane=0):
+def general(system, observed, draw=0):
     """Any System in statsmodels, with its regression coefficients as further, constant states."""
+    system = system.expanded()
     T, Q, Z, H, a, P, B, D = (
-        part[..., min(lane, part.shape[-1] - 1)] for part in system if part is not system.inputs
+        part[..., min(draw, part.shape[-1] - 1)]
+        for part in system[:-1]
+        if part is not system.inputs
     )
     U, years = system.inputs, len(observed)
     size, m = a.shape

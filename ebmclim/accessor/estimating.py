@@ -33,7 +33,8 @@ class Estimating(Base):
         priors
             Priors to use in place of the defaults, by a label of the summary. A number fixes the
             parameter. A pair is the median and the standard deviation of the logarithm, or for a
-            parameter that may be negative, the mean and the standard deviation.
+            parameter that may be negative, the mean and the standard deviation. A prior on
+            ``"ecs"`` or ``"historical_ecs"`` takes the place of that on ``"feedback"``.
         heat_share
             The part of the Earth's heat gain that the heat content holds, for all sources or by
             source: 0.57 to 700 m, 0.84 to 2000 m and 0.91 for the whole ocean.
@@ -47,14 +48,15 @@ class Estimating(Base):
         Returns
         -------
         xarray.Dataset
-            By ``chain`` and ``draw``: ``ecs``, ``historical_ecs`` and ``tcr`` in K, ``feedback``,
+            By ``chain`` and ``draw``: ``ecs`` and ``tcr`` in K, and without the pattern effect
+            ``historical_ecs`` and ``historical_tcr``; ``feedback``,
             ``forcing_scale`` and every other parameter. ``converged``, ``r_hat``,
             ``effective_draws``, ``message``, the priors and the record are its coordinates.
 
         Examples
         --------
         >>> import ebmclim
-        >>> post = ebmclim.load("full-record").ebmss.posterior(priors={"pattern_effect": 0})
+        >>> post = ebmclim.load("full-record").ebmss.posterior(priors={"ecs": (3.0, 0.3)})
         >>> print(post.converged.item(), f"{post.ecs.median():.0f} K")
         True 3 K
         """

@@ -57,6 +57,19 @@ class Step(NamedTuple):
     readout: Array  # by (output, state, draw)
 
 
+class FeedbackLoss(NamedTuple):
+    """A loss of feedback, which acts as a forcing of that loss times the surface's warming.
+
+    It is one of the states. Its mean follows the pattern effect, and it wanders about that.
+    """
+
+    state: int  # its place among the states
+    surface: int  # the place of the surface's warming since 1750
+    gain: Array  # what 1 W m-2 over the year does to each state, by (state, draw)
+    full_loss: Array  # what the pattern effect takes off in the end, by draw in W m-2 K-1
+    onset: Array  # the year in which the pattern effect begins, by draw
+
+
 @dataclass(frozen=True)
 class Record:
     """The years and the forcing of the record that some draws were estimated from.
@@ -97,8 +110,9 @@ class Draws(NamedTuple):
     past_ocean: Callable[[], Array]
     # The mean of 1850-1900 that was taken off the forcing, by draw in W m-2.
     preindustrial_forcing: Array = np.zeros(1)
-    late_step: Step | None = None  # what `step` turns into, evenly over `turning_years`
-    turning_years: int = 0
+    feedback_loss: FeedbackLoss | None = None
+    # A posterior of format 2 has its pattern effect as a step that `step` turns into.
+    late_step: Step | None = None
     redrawn: int = 0
 
     @property
@@ -108,7 +122,7 @@ class Draws(NamedTuple):
     @property
     def kind(self) -> tuple[object, ...]:
         """Draws of one kind can be concatenated."""
-        return self.record, self.step.noise.shape[:2], self.turning_years
+        return self.record, self.step.noise.shape[:2], self.late_step is None
 
 
 class Causes(NamedTuple):
@@ -134,6 +148,14 @@ def concatenated(parts: Sequence[Draws]) -> Draws:
         return Step(*(along_draws(matrices) for matrices in zip(*each, strict=True)))
 
     first = parts[0]
+    feedback_loss = first.feedback_loss
+    if feedback_loss is not None:
+        each = [part.feedback_loss for part in parts if part.feedback_loss]
+        feedback_loss = feedback_loss._replace(
+            gain=along_draws([one.gain for one in each]),
+            full_loss=along_draws([one.full_loss for one in each]),
+            onset=along_draws([one.onset for one in each]),
+        )
     return first._replace(
         state=along_draws([part.state for part in parts]),
         step=steps([part.step for part in parts]),
@@ -143,6 +165,7 @@ def concatenated(parts: Sequence[Draws]) -> Draws:
         past_forcing=along_draws([part.past_forcing for part in parts]),
         past_ocean=lambda: along_draws([part.past_ocean() for part in parts]),
         preindustrial_forcing=along_draws([part.preindustrial_forcing for part in parts]),
+        feedback_loss=feedback_loss,
         late_step=first.late_step and steps([part.late_step for part in parts if part.late_step]),
     )
 

@@ -1,12 +1,16 @@
 """The real record, as the layers with weather under a forcing whose components are uncertain.
 
-    forcing   = sum of each component times its scale + aerosol timing + unexplained forcing
+    forcing   = sum of each component times its scale + the aerosols' course + unexplained forcing
+    feedback  = that of the record - feedback loss
+    loss      = the pattern effect, which grows evenly from its onset + wander
     GMST      = surface + El Nino + offset + persistent error + white noise
     heat      = share factor * heat of all layers + offset + persistent error + white noise
-    imbalance = the layers' imbalance + offset + white noise
+    imbalance = the layers' imbalance + El Nino + offset + drift + white noise
 
 Each annual mean is the state in the middle of its year, so a step is driven by the mean forcing of
-two years. Scales, offsets and El Nino's effect enter linearly, as regression coefficients.
+two years. A loss of feedback acts as a forcing of that loss times the warming. With a first
+estimate of the warming in that product, the model is linear in its states. Scales, offsets, the
+drift and El Nino's effects enter linearly too, as regression coefficients.
 """
 
 from collections.abc import Mapping
@@ -15,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..statespace.continuous import stationary
-from ..statespace.system import Array, System
+from ..statespace.system import Array, Change, System
 from .constants import ZETTAJOULE
 from .layers import Layers
 from .weather import SURFACE, Weather, annual_step
@@ -23,18 +27,40 @@ from .weather import SURFACE, Weather, annual_step
 FIRST_YEAR = 1750
 UNEXPLAINED_MEMORY = 0.98  # The yearly autocorrelation of the unexplained forcing.
 ERROR_MEMORY = 0.9  # That of the persistent errors of GMST and heat.
+WANDER_MEMORY = 0.9  # That of the feedback's wander.
+PATTERN_YEARS = 30  # The pattern effect takes so many years to reach its full size.
 # When, and over how many years, the aerosols' sources moved from Europe and America to Asia.
 AEROSOL_TURN, AEROSOL_TURN_YEARS = 1995, 15.0
+# The aerosols' earlier course is less certain than their size today. Each of these parameters adds
+# to their scale before about its year.
+EARLY_AEROSOLS = {f"aerosols_before_{year}": year for year in (1905, 1935, 1965)}
+AEROSOL_COURSE = ("aerosol_timing", *EARLY_AEROSOLS)
 
 # The observed series, in K, in ZJ of the whole Earth's heat, and in W m-2.
 SERIES = ("gmst", "ocean_heat_content", "energy_imbalance")
 GMST, HEAT, IMBALANCE = range(len(SERIES))
 # The regression coefficients, after one scale for each component.
-LINEAR = ("aerosol_timing", "el_nino_effect", "surface_offset", "heat_offset", "imbalance_offset")
-# The inputs: the forcing that drives the step to next year, this year's forcing, and the sum of
-# the regression terms of each series.
-MEAN_FORCING, FORCING, GMST_TERMS, HEAT_TERMS, IMBALANCE_TERMS = range(5)
-INPUT_COUNT = 5
+LINEAR = (
+    *AEROSOL_COURSE,
+    "el_nino_effect",
+    "el_nino_imbalance",
+    "imbalance_drift",
+    "surface_offset",
+    "heat_offset",
+    "imbalance_offset",
+)
+# The inputs: the forcing that drives the step to next year, this year's forcing, the sum of the
+# regression terms of each series, and the number 1.
+INPUT_COUNT = 6
+MEAN_FORCING, FORCING, GMST_TERMS, HEAT_TERMS, IMBALANCE_TERMS, ONE = range(INPUT_COUNT)
+# The model of format 2 lacks these parameters. With these values they have no effect in a record.
+WITHOUT_EFFECT = {
+    "pattern_onset": 9999.0,
+    "feedback_wander": 0.0,
+    "el_nino_imbalance": 0.0,
+    "imbalance_drift": 0.0,
+    **dict.fromkeys(EARLY_AEROSOLS, 0.0),
+}
 
 
 class States(NamedTuple):
@@ -43,6 +69,7 @@ class States(NamedTuple):
     climate: slice  # the red noise and the layers, as `weather` has them
     deepest_layer: int
     unexplained_forcing: int  # in W m-2
+    feedback_loss: int  # in W m-2 K-1
     gmst_error: int  # The persistent errors are in units of each year's standard error.
     heat_error: int
     size: int
@@ -50,7 +77,7 @@ class States(NamedTuple):
     @classmethod
     def of(cls, layer_count: int) -> "States":
         size = SURFACE + layer_count
-        return cls(slice(0, size), size - 1, size, size + 1, size + 2, size + 3)
+        return cls(slice(0, size), size - 1, size, size + 1, size + 2, size + 3, size + 4)
 
 
 class Evidence(NamedTuple):
@@ -62,6 +89,7 @@ class Evidence(NamedTuple):
     el_nino: Array  # the index by year, without its slow part
     components: tuple[str, ...]
     forcing: Array  # by (year, component), in W m-2
+    warming: Array  # a first estimate of the smooth warming since 1750, by year in K
 
     @property
     def present(self) -> list[str]:
@@ -70,26 +98,47 @@ class Evidence(NamedTuple):
         return [name for name, has_any in zip(SERIES, has_values, strict=True) if has_any]
 
 
-def aerosol_timing(evidence: Evidence) -> Array:
-    """What one unit of `aerosol_timing` adds to each component's scale, by (year, component)."""
-    is_aerosol = [name.lower().startswith("aerosol") for name in evidence.components]
-    return np.outer(np.tanh((AEROSOL_TURN - evidence.years) / AEROSOL_TURN_YEARS), is_aerosol)
+def is_aerosol(evidence: Evidence) -> np.ndarray:
+    return np.array([name.lower().startswith("aerosol") for name in evidence.components], bool)
+
+
+def aerosol_course(years: np.ndarray) -> Array:
+    """What one unit of each of AEROSOL_COURSE adds to the aerosols' scale, by (year, parameter)."""
+    turns = np.array([AEROSOL_TURN, *EARLY_AEROSOLS.values()])
+    course = np.tanh((turns - years[:, None]) / AEROSOL_TURN_YEARS)  # from 1 before to -1 after
+    course[:, 1:] = (course[:, 1:] + 1) / 2  # The early ones leave today's scale as it is.
+    return np.asarray(course)
 
 
 def regressors(evidence: Evidence) -> Array:
-    """The inputs per unit of each coefficient, by (year, input, coefficient)."""
+    """The inputs per unit of each coefficient, by (year, input, coefficient). ONE is left at 0."""
     scales = slice(0, len(evidence.components))
     column = {name: scales.stop + place for place, name in enumerate(LINEAR)}
     inputs = np.zeros((len(evidence.years), INPUT_COUNT, scales.stop + len(LINEAR)))
     inputs[:, FORCING, scales] = evidence.forcing
-    timed_aerosols = evidence.forcing * aerosol_timing(evidence)
-    inputs[:, FORCING, column["aerosol_timing"]] = timed_aerosols.sum(axis=1)
+    aerosols = evidence.forcing[:, is_aerosol(evidence)].sum(axis=1, keepdims=True)
+    course_columns = [column[name] for name in AEROSOL_COURSE]
+    inputs[:, FORCING, course_columns] = aerosols * aerosol_course(evidence.years)
     inputs[:-1, MEAN_FORCING] = (inputs[:-1, FORCING] + inputs[1:, FORCING]) / 2
     inputs[:, GMST_TERMS, column["el_nino_effect"]] = evidence.el_nino
     inputs[:, GMST_TERMS, column["surface_offset"]] = 1
     inputs[:, HEAT_TERMS, column["heat_offset"]] = 1
     inputs[:, IMBALANCE_TERMS, column["imbalance_offset"]] = 1
+    inputs[:, IMBALANCE_TERMS, column["el_nino_imbalance"]] = evidence.el_nino
+    measured_years = evidence.years[~np.isnan(evidence.observed[:, IMBALANCE])]
+    middle_year = measured_years.mean() if len(measured_years) else evidence.years[-1]
+    inputs[:, IMBALANCE_TERMS, column["imbalance_drift"]] = (evidence.years - middle_year) / 10
     return inputs
+
+
+def with_constant(known_inputs: Array, further_columns: Array | None = None) -> Array:
+    """A system's inputs by (year, input, entry of c), whose first column includes ONE.
+
+    `known_inputs` is by (year, input), and `further_columns` by (year, input, coefficient).
+    """
+    first_column = known_inputs.copy()
+    first_column[:, ONE] = 1
+    return np.dstack([first_column] if further_columns is None else [first_column, further_columns])
 
 
 def physics(parameters: Mapping[str, Array]) -> tuple[Layers, Weather]:
@@ -115,12 +164,29 @@ def later(layers: Layers, pattern_effect: Array) -> Layers:
     return layers._replace(transfer=transfer)
 
 
+def full_feedback_loss(parameters: Mapping[str, Array]) -> Array:
+    """What the pattern effect takes off the feedback in the end, by draw in W m-2 K-1."""
+    return np.asarray(-parameters["feedback"] * np.expm1(-parameters["pattern_effect"]))
+
+
+def pattern_share(years: np.ndarray, onset: Array) -> Array:
+    """How much of the pattern effect has come about, from 0 to 1, by (year, draw)."""
+    return np.asarray(np.clip((years[:, None] - onset) / PATTERN_YEARS, 0, 1))
+
+
+def pattern_loss(parameters: Mapping[str, Array], years: np.ndarray) -> Array:
+    """What the pattern effect takes off the feedback, by (year, draw) in W m-2 K-1."""
+    return full_feedback_loss(parameters) * pattern_share(years, parameters["pattern_onset"])
+
+
 def system(parameters: Mapping[str, Array], evidence: Evidence, inputs: Array) -> System:
-    """The model for parameters by draw, and inputs by (year, input, coefficient)."""
+    """The model for parameters by draw, and inputs by (year, input, entry of c)."""
     layers, weather = physics(parameters)
     step = annual_step(layers, weather)
     at = States.of(len(layers.capacity))
-    year_count, draw_count = len(evidence.years), step.gain.shape[-1]
+    draw_count = step.gain.shape[-1]
+    warming = evidence.warming[:, None]
+    changes = []
 
     transition = np.zeros((at.size, at.size, draw_count))
     noise = np.zeros((at.size, at.size, draw_count))
@@ -129,33 +195,43 @@ def system(parameters: Mapping[str, Array], evidence: Evidence, inputs: Array) -
     noise[at.climate, at.climate] = step.noise
     for state, memory, std in (
         (at.unexplained_forcing, UNEXPLAINED_MEMORY, parameters["unexplained_forcing"]),
+        (at.feedback_loss, WANDER_MEMORY, parameters["feedback_wander"]),
         (at.gmst_error, ERROR_MEMORY, 1.0),
         (at.heat_error, ERROR_MEMORY, parameters["heat_error_factor"]),
     ):
         transition[state, state] = memory
         noise[state, state] = std**2 * (1 - memory**2)
+    # Until 1750 there is no warming for the loss of feedback to act on.
+    start_covariance = stationary(transition, noise)
+    for layer in range(SURFACE, at.climate.stop):
+        changes.append(Change("transition", layer, at.feedback_loss, step.gain[layer] * warming))
 
     drive = np.zeros((at.size, INPUT_COUNT, draw_count))
     drive[at.climate, MEAN_FORCING] = step.gain
+    # This push keeps the mean of the loss on the course of the pattern effect.
+    course = pattern_loss(parameters, np.append(evidence.years, evidence.years[-1] + 1))
+    push = course[1:] - WANDER_MEMORY * course[:-1]
+    changes.append(Change("drive", at.feedback_loss, ONE, push))
 
-    design = np.zeros((year_count, len(SERIES), at.size, draw_count))
-    design[:, GMST, SURFACE] = 1
-    design[:, GMST, at.gmst_error] = evidence.errors[:, [GMST]]
-    design[:, HEAT, at.climate] = step.heat * parameters["heat_share_factor"] / ZETTAJOULE
-    design[:, HEAT, at.heat_error] = evidence.errors[:, [HEAT]]
-    design[:, IMBALANCE, at.climate] = step.imbalance
-    design[:, IMBALANCE, at.unexplained_forcing] = 1
+    design = np.zeros((len(SERIES), at.size, draw_count))
+    design[GMST, SURFACE] = 1
+    design[HEAT, at.climate] = step.heat * parameters["heat_share_factor"] / ZETTAJOULE
+    design[IMBALANCE, at.climate] = step.imbalance
+    design[IMBALANCE, at.unexplained_forcing] = 1
+    changes.append(Change("design", IMBALANCE, at.feedback_loss, warming))
+    changes.append(Change("design", GMST, at.gmst_error, evidence.errors[:, [GMST]]))
+    changes.append(Change("design", HEAT, at.heat_error, evidence.errors[:, [HEAT]]))
 
     feed = np.zeros((len(SERIES), INPUT_COUNT, 1))
     feed[GMST, GMST_TERMS] = 1  # the offset and El Nino
     feed[HEAT, HEAT_TERMS] = 1  # the offset
-    feed[IMBALANCE, [FORCING, IMBALANCE_TERMS]] = 1  # the forcing and the offset
+    feed[IMBALANCE, [FORCING, IMBALANCE_TERMS]] = 1  # the forcing; the offset, drift and El Nino
 
-    error = np.zeros((year_count, len(SERIES), len(SERIES), draw_count))
-    error[:, GMST, GMST] = parameters["gmst_noise"] ** 2
-    error[:, HEAT, HEAT] = parameters["heat_noise"] ** 2
-    stated_variance = evidence.errors[:, [IMBALANCE]] ** 2
-    error[:, IMBALANCE, IMBALANCE] = parameters["imbalance_noise"] ** 2 + stated_variance
+    error = np.zeros((len(SERIES), len(SERIES), draw_count))
+    error[GMST, GMST] = parameters["gmst_noise"] ** 2
+    error[HEAT, HEAT] = parameters["heat_noise"] ** 2
+    imbalance_variance = parameters["imbalance_noise"] ** 2 + evidence.errors[:, [IMBALANCE]] ** 2
+    changes.append(Change("error", IMBALANCE, IMBALANCE, imbalance_variance))
 
     return System(
         transition=transition,
@@ -163,8 +239,9 @@ def system(parameters: Mapping[str, Array], evidence: Evidence, inputs: Array) -
         design=design,
         error=error,
         start=np.zeros((at.size, inputs.shape[2], 1)),
-        start_covariance=stationary(transition, noise),
+        start_covariance=start_covariance,
         inputs=inputs,
         drive=drive,
         feed=feed,
+        changes=tuple(changes),
     )

@@ -83,6 +83,7 @@ class ProjectionStates(NamedTuple):
     climate: slice  # the red noise and the layers
     deepest_layer: int
     unexplained_forcing: int
+    feedback_loss: int  # in W m-2 K-1. `FeedbackLoss` says how it acts.
     last_forcing: int  # the forcing of the year that the state is of
     white_noise: int  # what is added to GMST in that year, and heats nothing
     constant: int  # 1 if the caller wants to add constants, such as baselines
@@ -91,7 +92,7 @@ class ProjectionStates(NamedTuple):
     @classmethod
     def of(cls, step: AnnualStep) -> "ProjectionStates":
         size = len(step.gain)
-        return cls(slice(0, size), size - 1, size, size + 1, size + 2, size + 3, size + 4)
+        return cls(slice(0, size), size - 1, size, size + 1, size + 2, size + 3, size + 4, size + 5)
 
 
 def projection_step(
@@ -100,6 +101,8 @@ def projection_step(
     last_years_share: float = 0.0,
     unexplained_memory: float = 0.0,
     unexplained_std: Array | float = 0.0,
+    wander_memory: float = 0.0,
+    wander_std: Array | float = 0.0,
     white_noise_std: Array | float = 0.0,
 ) -> Step:
     """The step of a projection, from one year's states to the next year's.
@@ -112,6 +115,8 @@ def projection_step(
     unexplained_memory, unexplained_std
         The yearly autocorrelation, and the standard deviation in W m-2, of a slow random addition
         to the forcing.
+    wander_memory, wander_std
+        The same for the random part of the loss of feedback, in W m-2 K-1.
     white_noise_std
         The standard deviation in K of white noise that is added to GMST.
     """
@@ -123,19 +128,23 @@ def projection_step(
     transition[at.climate, at.unexplained_forcing] = step.gain
     transition[at.climate, at.last_forcing] = last_years_share * step.gain
     transition[at.unexplained_forcing, at.unexplained_forcing] = unexplained_memory
+    transition[at.feedback_loss, at.feedback_loss] = wander_memory
     transition[at.constant, at.constant] = 1
 
     gain = np.zeros((at.size, 1, draw_count))
     gain[at.climate, 0] = (1 - last_years_share) * step.gain
     gain[at.last_forcing] = 1
 
-    # There is a shock for each of the climate's states, one for the forcing, and one for GMST.
-    unexplained_shock, white_shock = climate_count, climate_count + 1
-    noise = np.zeros((at.size, climate_count + 2, draw_count))
+    # There is a shock for each of the climate's states, and one for each further source of noise.
+    unexplained_shock, white_shock, wander_shock = climate_count + np.arange(3)
+    noise = np.zeros((at.size, wander_shock + 1, draw_count))
     noise[at.climate, at.climate] = root(step.noise)
     yearly_std = unexplained_std * np.sqrt(1 - unexplained_memory**2)
     noise[at.unexplained_forcing, unexplained_shock] = yearly_std
     noise[at.white_noise, white_shock] = white_noise_std
+    noise[at.feedback_loss, wander_shock] = wander_std * np.sqrt(1 - wander_memory**2)
+    if not np.any(wander_std):
+        noise = noise[:, :wander_shock]
 
     readout = np.zeros((len(OUTPUTS), at.size, draw_count))
     readout[GMST, [SURFACE, at.white_noise]] = 1

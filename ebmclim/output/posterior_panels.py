@@ -67,7 +67,7 @@ class Panels:
             self._band(ax, self._forcing())
         else:
             level = self.level if name == "gmst" else 0.0
-            rows = evidence.aligned(
+            rows = evidence.levelled(
                 self.record.series[name] / evidence.shares(self.record, name), name
             )
             style.sources(ax, years, rows - level, self.record.labels[name], ".")

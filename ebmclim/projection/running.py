@@ -9,8 +9,9 @@ import numpy as np
 
 from ..datasets import baselines
 from ..datasets.baselines import PREINDUSTRIAL
-from ..models.draws import DEEP_OCEAN, GMST, HEAT, LEVELS, OUTPUTS, Draws, Step, streams
-from ..models.stepping import advance
+from ..models.draws import DEEP_OCEAN, GMST, HEAT, IMBALANCE, LEVELS, OUTPUTS, Draws, Step, streams
+from ..models.historical import PATTERN_YEARS
+from ..models.stepping import advance, advance_with_loss
 from ..runtime.parallel import checkpoint
 from ..statespace.algebra import product
 from ..statespace.system import Array, widened
@@ -80,7 +81,7 @@ def _steps(draws: Draws) -> Iterator[Step]:
     step = Step(*(widened(matrix, draws.size) for matrix in draws.step))
     if draws.late_step is not None:
         late = Step(*(widened(matrix, draws.size) for matrix in draws.late_step))
-        for share in np.arange(1, draws.turning_years) / draws.turning_years:
+        for share in np.arange(1, PATTERN_YEARS) / PATTERN_YEARS:
             yield Step(*(old + share * (new - old) for old, new in zip(step, late, strict=True)))
         step = late
     while True:
@@ -94,14 +95,22 @@ def simulate(draws: Draws, forcing: Forcing, rng: np.random.Generator | None) ->
     """
     year_count, scenario_count = forcing.total.shape
     state = np.repeat(draws.state[:, None], scenario_count, axis=1)  # (state, scenario, draw)
+    loss = draws.feedback_loss
     for year_index, step in zip(range(year_count), _steps(draws), strict=False):
         checkpoint()
         total = forcing.at(year_index)
-        state = advance(step, state, total)
+        if loss is None:
+            state = advance(step, state, total)
+        else:
+            year = draws.record.last_year + 1 + year_index
+            state = advance_with_loss(step, loss, state, total, year)
         if rng is not None:
             shocks = rng.standard_normal((step.noise.shape[1], 1, draws.size))
             state += product(step.noise, shocks)
-        yield Year(product(step.readout, state), total)
+        outputs = product(step.readout, state)
+        if loss is not None:
+            outputs[IMBALANCE] += state[loss.state] * state[loss.surface]
+        yield Year(outputs, total)
 
 
 @dataclass(frozen=True)

@@ -8,43 +8,61 @@ from ..datasets import baselines, cf, observations, record_forcing
 from ..datasets.components import PARTS, within
 from ..models import historical
 from ..statespace.smoother import simulate
+from ..statespace.system import Array
 from . import catalog, scenarios
 from .simulated import SCENARIO, YEARS
+
+ERRORS = (0.04, 10.0, 0.0)  # The standard errors of GMST in K, heat in ZJ and the imbalance.
+FIRST_IMBALANCE_YEAR = 2001
+
+
+def _prior_medians() -> dict[str, Array]:
+    """The parameters of three layers, each as an array of one draw."""
+    page = catalog.page("priors")
+    priors = page["positive"] | page["layers"]["3"] | page["normal"]
+    parameters = {name: np.array([centre]) for name, (centre, _) in priors.items()}
+    parameters["heat_transfer/1"] = parameters["feedback"]
+    for name in ("heat_capacity", "heat_transfer"):
+        parameters[name] = np.array([parameters[f"{name}/{layer}"] for layer in (1, 2, 3)])
+    return parameters
+
+
+def _series(forcing: pd.DataFrame) -> Array:
+    """One draw of the observed series by (series, year), under forcing by (year, component)."""
+    years = forcing.index.to_numpy()
+    errors = np.tile(ERRORS, (len(years), 1))
+    zeros = np.zeros(len(years))
+    evidence = historical.Evidence(
+        years, errors * np.nan, errors, zeros, tuple(forcing), forcing.to_numpy(), warming=zeros
+    )
+    as_given = historical.regressors(evidence)[..., : forcing.shape[1]].sum(axis=2)
+
+    def run(evidence: historical.Evidence, rng: np.random.Generator | None) -> Array:
+        system = historical.system(_prior_medians(), evidence, historical.with_constant(as_given))
+        return simulate(system, np.ones((1, 1)), rng)[1][..., 0].T
+
+    forced_warming = run(evidence, None)[historical.GMST]
+    return run(evidence._replace(warming=forced_warming), np.random.default_rng(0))
 
 
 def long_record() -> xr.Dataset:
     """A record since 1850 from the posterior's model, at the medians of its priors."""
-    page, years = catalog.page("priors"), np.arange(1765, YEARS[1] + 1)
-    p = {
-        name: np.array(pair[:1]) for name, pair in (page["positive"] | page["layers"]["3"]).items()
-    }
-    p["heat_transfer/1"] = p["feedback"]
-    p |= {n: np.array([p[f"{n}/{i}"] for i in "123"]) for n in ("heat_capacity", "heat_transfer")}
     scenario = scenarios.named(SCENARIO)
+    years = np.arange(scenario.years[0], YEARS[1] + 1)
     forcing = pd.DataFrame(scenario.during(years), years, scenario.components)
-    errors = np.tile([0.04, 10.0, 0.0], (len(years), 1))
-    evidence = historical.Evidence(
-        years,
-        errors * np.nan,
-        errors,
-        np.zeros(len(years)),
-        scenario.components,
-        forcing.to_numpy(),
-    )
-    inputs = historical.regressors(evidence)[..., : forcing.shape[1]].sum(axis=2, keepdims=True)
-    series = simulate(
-        historical.system(p, evidence, inputs), np.ones((1, 1)), np.random.default_rng(0)
-    )[1]
-    gmst, heat, imbalance = series[..., 0].T
-    kept = years >= baselines.PREINDUSTRIAL[0]
-    parts = [forcing.loc[:, within(forcing, part)].to_numpy().sum(axis=1) for part in PARTS]
-    gmst, *parts = (baselines.relative(values, years) for values in (gmst, *parts))
-    heat = np.where(
-        years >= YEARS[0], heat - heat[baselines.within(years, baselines.MODERN)].mean(), np.nan
-    )
-    arrays = (gmst[None], heat[None] * np.nan, heat[None], *parts)
+    gmst, heat, imbalance = _series(forcing)
+    gmst = baselines.relative(gmst, years)
+    heat = heat - heat[baselines.within(years, baselines.MODERN)].mean()
+    heat[years < YEARS[0]] = np.nan
+    imbalance[years < FIRST_IMBALANCE_YEAR] = np.nan
+    totals = [forcing.loc[:, within(forcing, part)].to_numpy().sum(axis=1) for part in PARTS]
+    totals = [baselines.relative(total, years) for total in totals]
+
+    in_record = years >= baselines.PREINDUSTRIAL[0]
+    no_ocean_temperature = np.full((1, len(years)), np.nan)
+    arrays = (gmst[None], no_ocean_temperature, heat[None], *totals)
     found = observations.from_arrays(
-        years[kept], ["simulated"], ["simulated"], [a[..., kept] for a in arrays]
+        years[in_record], ["simulated"], ["simulated"], [one[..., in_record] for one in arrays]
     )
     by_component, labels = record_forcing.contents(forcing, found.years)
     found.labels |= {"imbalance_source": ["simulated"], **labels}
@@ -58,10 +76,7 @@ def long_record() -> xr.Dataset:
     )
     return found.to_dataset(
         attrs,
-        energy_imbalance=(
-            ("time", "imbalance_source"),
-            np.where(years > 2000, imbalance, np.nan)[kept, None],
-        ),
+        energy_imbalance=(("time", "imbalance_source"), imbalance[in_record, None]),
         heat_share=(("ocean_source",), np.ones(1)),
         **by_component,
     )

@@ -1,68 +1,58 @@
-"""Small matrices by (row, column, lane)."""
+"""Small matrices by (row, column, draw)."""
 
 import numpy as np
 
-from .jit import in_place, inner_in_place
+from .jit import compiled
 from .system import Array, widened
 
 
-@inner_in_place
-def is_zero(matrix: Array, i: int, k: int) -> bool:
-    """Most entries of most system matrices are, and those cost next to nothing."""
-    for b in range(matrix.shape[2]):  # noqa: SIM110, since Numba has no all()
-        if matrix[i, k, b] != 0:
-            return False
-    return True
+@compiled
+def add_product(out: Array, left: Array, right: Array, is_used: np.ndarray) -> None:
+    """Add `left` times `right` to `out`, for each draw.
 
-
-@inner_in_place
-def add_row(out: Array, i: int, at: int, factor: Array, source: Array, k: int, count: int) -> None:
-    """Add `factor` times the first `count` entries of row k to row i, from its column `at`."""
-    for j in range(count):
-        for b in range(out.shape[2]):
-            out[i, at + j, b] += factor[b] * source[k, j, b]
-
-
-@inner_in_place
-def add_product(out: Array, at: int, left: Array, right: Array) -> None:
-    """Add left times right to `out`, from its column `at`, four terms at a time if it can."""
-    inner, width, lanes = right.shape
+    `is_used` marks the entries of `left` that are not zero in every draw. Most entries of most
+    system matrices are, and those are skipped. Neighbouring terms are added in one pass, which
+    saves trips to memory and gives the same sum.
+    """
+    inner_size, column_count, draw_count = right.shape
     for i in range(left.shape[0]):
         k = 0
-        while k < inner:
-            if is_zero(left, i, k):
+        while k < inner_size:
+            if not is_used[i, k]:
                 k += 1
-            elif k + 3 < inner and not is_zero(left, i, k + 2):
-                for j in range(width):
-                    for b in range(lanes):
-                        out[i, at + j, b] = (
-                            out[i, at + j, b]
-                            + left[i, k, b] * right[k, j, b]
-                            + left[i, k + 1, b] * right[k + 1, j, b]
-                            + left[i, k + 2, b] * right[k + 2, j, b]
-                            + left[i, k + 3, b] * right[k + 3, j, b]
+            elif k + 2 < inner_size and is_used[i, k + 1] and is_used[i, k + 2]:
+                for j in range(column_count):
+                    for draw in range(draw_count):
+                        out[i, j, draw] = (
+                            out[i, j, draw]
+                            + left[i, k, draw] * right[k, j, draw]
+                            + left[i, k + 1, draw] * right[k + 1, j, draw]
+                            + left[i, k + 2, draw] * right[k + 2, j, draw]
                         )
-                k += 4
+                k += 3
             else:
-                add_row(out, i, at, left[i, k], right, k, width)
+                for j in range(column_count):
+                    for draw in range(draw_count):
+                        out[i, j, draw] += left[i, k, draw] * right[k, j, draw]
                 k += 1
 
 
-@in_place
-def _multiply(out: Array, left: Array, right: Array) -> None:
-    add_product(out, 0, left, right)
+def used_entries(matrix: Array) -> np.ndarray:
+    """By (row, column), whether an entry is other than zero in any draw."""
+    return np.ascontiguousarray(matrix.any(axis=-1))
 
 
 def product(left: Array, *others: Array) -> Array:
-    lanes = max(left.shape[-1], *(other.shape[-1] for other in others))
+    """The matrix product for each draw."""
+    draw_count = max(left.shape[-1], *(other.shape[-1] for other in others))
     for right in others:
-        out = np.zeros((len(left), right.shape[1], lanes))
-        _multiply(out, widened(left, lanes), widened(right, lanes))
+        out = np.zeros((len(left), right.shape[1], draw_count))
+        add_product(out, widened(left, draw_count), widened(right, draw_count), used_entries(left))
         left = out
     return left
 
 
-def turned(matrix: Array) -> Array:
+def transposed(matrix: Array) -> Array:
     return matrix.swapaxes(0, 1)
 
 
@@ -71,10 +61,14 @@ def identity(size: int) -> Array:
 
 
 def root(covariance: Array) -> Array:
-    """A lower triangle L with L L' equal to a covariance, which may be singular."""
-    left, out = covariance.copy(), np.zeros_like(covariance)
-    for j in range(len(left)):
-        pivot = np.where(left[j, j] > 1e-13 * covariance[j, j], left[j, j], np.inf)
-        out[j:, j] = left[j:, j] / np.sqrt(pivot)
-        left -= out[:, None, j] * out[None, :, j]
-    return out
+    """A lower triangle L with L L' equal to a covariance, which may be singular.
+
+    This is Cholesky's method, with a column of zeros wherever no variance is left.
+    """
+    remainder = covariance.copy()
+    lower = np.zeros_like(covariance)
+    for j in range(len(remainder)):
+        has_variance = remainder[j, j] > 1e-13 * covariance[j, j]
+        lower[j:, j] = remainder[j:, j] / np.sqrt(np.where(has_variance, remainder[j, j], np.inf))
+        remainder -= lower[:, None, j] * lower[None, :, j]
+    return lower

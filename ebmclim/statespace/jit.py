@@ -73,18 +73,9 @@ def brief(function: Function) -> Function:
     return compiled(function, nogil=False)
 
 
-def in_place(function: Function) -> Function:
-    """Compile a function that makes no arrays, and so need not count references to any."""
-    return compiled(function, _nrt=False)
-
-
 def inner(function: Function, **more: bool) -> Function:
     """Let compiled code call a function. It is kept as a part of each caller."""
     return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS, **more)(function))
-
-
-def inner_in_place(function: Function) -> Function:
-    return inner(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:

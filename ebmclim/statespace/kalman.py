@@ -1,8 +1,23 @@
-"""The Kalman filter.
+"""The Kalman filter, for the model in `System`.
 
-Each mean is carried as a column for each entry of the system's c, which integrates regression
-coefficients out exactly (de Jong 1991). A very wide start is best written as such columns too: in
-the covariance it would cancel against small error variances.
+Each year has the predicted mean a and covariance P of the states. Its observations are taken one
+at a time. For each, with its row Z of the design and its error variance H,
+
+    v = Z a + feed inputs c - y      the prediction less the observation
+    F = Z P Z' + H                   the variance of v
+    a = a - (Z P)' v / F
+    P = P - (Z P)' (Z P) / F
+
+and the year's later observations are conditioned on it in the same way, which allows for errors
+that are correlated. The step to the next year is then
+
+    a = transition a + drive inputs c
+    P = transition P transition' + noise
+
+a and v are linear in the coefficients c, so they have a column for each entry of c. The sum of
+v' v / F is then a quadratic form in c, from which the coefficients are integrated out exactly
+(de Jong 1991). A very wide start is best written as such columns too: in P it would cancel against
+small error variances.
 """
 
 from itertools import pairwise
@@ -10,183 +25,338 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .algebra import add_product, add_row, is_zero
-from .jit import in_place, inner_in_place
-from .system import Array, System, widened
+from .algebra import add_product
+from .jit import compiled
+from .system import CHANGEABLE, Array, Change, System, widened
 
-LANES = 96  # so many fit the processor's cache
+DRAWS_AT_ONCE = 64  # The matrices of so many draws fit the processor's cache.
+
+
+class Kept(NamedTuple):
+    """What the smoother needs, with the years first. It has no years unless it was asked for."""
+
+    a: Array  # predicted, by (year, state, entry of c, draw)
+    P: Array  # predicted, by (year, state, state, draw)
+    # For each observation, given the year's earlier ones:
+    v: Array  # by (year, series, entry of c, draw)
+    ZP: Array  # by (year, series, state, draw)
+    Z: Array  # by (year, series, state, draw)
 
 
 class Filtered(NamedTuple):
-    """A year's observations are taken in order, each given the past and those before it."""
+    """Each observation is taken given the past, and given those before it in its year."""
 
-    log_likelihood: Array
-    errors: Array  # prediction minus observation if c = (1, 0, ...), by (time, series, lane)
-    precisions: Array  # one over their variances; both are zero for a missing value
-    information: Array  # row j is c[j]'s precision given c[:j], and its pull on each of those
-    states: Array  # if kept: each year's predicted [a | P]
-    rows: Array  # if kept: each observation's [Z a - y | Z P | F | Z], given those before it
+    log_likelihood: Array  # by draw
+    errors: Array  # v if c = (1, 0, ...), by (year, series, draw)
+    precisions: Array  # 1 / F. Both this and the error are zero for a missing value.
+    # A lower triangle by (entry of c, entry of c, draw). Given the entries before it, c[j] is
+    # normal with the precision information[j, j] and the mean -information[j, :j] c[:j] over that.
+    information: Array
+    kept: Kept
 
     def coefficients(self, shocks: Array | None = None) -> Array:
-        """The mean of c given the data, by (entry, lane), or a draw from standard normal shocks."""
-        S = self.information
-        c = np.ones((len(S), S.shape[-1]))
-        for j in range(1, len(S)):
-            c[j] = -(S[j, :j] * c[:j]).sum(axis=0) / S[j, j]
+        """The mean of c given the data, by (entry, draw), or a draw from standard normal shocks."""
+        information = self.information
+        c = np.ones(information.shape[1:])
+        for j in range(1, len(c)):
+            c[j] = -(information[j, :j] * c[:j]).sum(axis=0) / information[j, j]
             if shocks is not None:
-                c[j] += shocks[j - 1] / np.sqrt(S[j, j])
+                c[j] += shocks[j - 1] / np.sqrt(information[j, j])
         return c
 
 
-@inner_in_place
-def _put(out: Array, at: int, source: Array, first: int, count: int, turn: bool) -> None:
-    """Set `count` columns of `out` from `at` on to those of `source` from `first`, or turn them."""
-    for i in range(out.shape[0]):
-        for j in range(count):
-            row, column = (j, first + i) if turn else (i, first + j)
-            for b in range(out.shape[2]):
-                out[i, at + j, b] = source[row, column, b]
+class _Matrices(NamedTuple):
+    """One year's matrices by (row, column, draw), or for each entry whether it is ever used."""
+
+    transition: np.ndarray
+    noise: np.ndarray
+    design: np.ndarray
+    error: np.ndarray
+    drive: np.ndarray
+    feed: np.ndarray
 
 
-@inner_in_place
-def _advance(out: Array, left: Array, G: Array, by_input: Array, inputs: Array) -> None:
-    """Set `out` to left G, with the inputs' effect added to the mean."""
+class _Model(NamedTuple):
+    """A system as the compiled code takes it."""
+
+    matrices: _Matrices  # These are views of `entries`, so they change with it.
+    is_used: _Matrices
+    entries: Array  # every entry of those matrices, by (entry, draw)
+    changing: np.ndarray  # the places among the entries of those that change
+    changed_values: Array  # by (year, changing entry, draw)
+    inputs: Array
+
+
+@compiled
+def _copy(out: Array, source: Array, transpose: bool) -> None:
     for i in range(out.shape[0]):
         for j in range(out.shape[1]):
-            for b in range(out.shape[2]):
-                out[i, j, b] = 0.0
-    add_product(out, 0, left, G)
-    for r in range(inputs.shape[0]):
-        for j in range(inputs.shape[1]):
-            value = inputs[r, j]
-            if value != 0:
-                for i in range(out.shape[0]):
-                    for b in range(out.shape[2]):
-                        out[i, j, b] += by_input[i, r, b] * value
+            row, column = (j, i) if transpose else (i, j)
+            for draw in range(out.shape[2]):
+                out[i, j, draw] = source[row, column, draw]
 
 
-@inner_in_place
-def _scale(out: Array, matrix: Array, i: int, j: int, by: Array, sign: float) -> None:
-    for b in range(out.size):
-        out[b] = sign * matrix[i, j, b] * by[b]
+@compiled
+def _set_to_effect_of_inputs(out: Array, effect: Array, is_used: np.ndarray, inputs: Array) -> None:
+    """Set `out` to `effect` times one year's inputs by (input, entry of c)."""
+    for i in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            for draw in range(out.shape[2]):
+                out[i, j, draw] = 0.0
+        for k in range(inputs.shape[0]):
+            for j in range(inputs.shape[1] if is_used[i, k] else 0):
+                value = inputs[k, j]
+                if value != 0:
+                    for draw in range(out.shape[2]):
+                        out[i, j, draw] += effect[i, k, draw] * value
 
 
-@in_place
-def _forward(y: Array, system: System, G: Array, work: tuple[Array, ...], out: Filtered) -> None:
-    T, Q, Z, H, _, _, U, B, D = system
-    ahead, flipped, R, RZ, spare = work
-    years, series, lanes = y.shape
-    size, m, S = G.shape[0], U.shape[2], out.information
-    wide, keep = m + size, len(out.states)
-    factor, inverse = spare[0, 0], spare[1, 0]
-    for t in range(years):
-        seen = False
-        for i in range(series):
-            for b in range(lanes):
-                seen |= y[t, i, b] == y[t, i, b]
-        if keep:
-            _put(out.states[t], 0, G, 0, wide, False)
+@compiled
+def _subtract_row(out: Array, row: int, factor: Array, source: Array, k: int, count: int) -> None:
+    """Take `factor`, by draw, times the first `count` entries of row k off a row of `out`."""
+    for j in range(count):
+        for draw in range(out.shape[2]):
+            out[row, j, draw] -= factor[draw] * source[k, j, draw]
+
+
+@compiled
+def _scale(factor: Array, matrix: Array, i: int, j: int, by: Array) -> bool:
+    """Set `factor` to an entry of a matrix times `by`, and say whether it is ever not zero."""
+    nonzero = 0
+    for draw in range(factor.size):
+        factor[draw] = matrix[i, j, draw] * by[draw]
+        nonzero += factor[draw] != 0
+    return nonzero > 0
+
+
+class _Work(NamedTuple):
+    """The filter's own arrays, by (row, column, draw) and named as in the equations."""
+
+    a: Array
+    P: Array
+    next_a: Array
+    TP: Array
+    PT: Array
+    v: Array
+    ZP: Array
+    PZ: Array
+    F: Array
+    Z: Array
+    no_ZP: Array  # zeros, in the shape of ZP
+    no_P: Array  # zeros, in the shape of P
+    factor: Array  # by draw
+    precision: Array  # by draw, with the sign that the information needs
+
+
+@compiled
+def _filter(y: Array, model: _Model, work: _Work, out: Filtered) -> None:
+    """Run over observations by (year, series, draw), from the a and P that `work` holds."""
+    T, Q, design, H, drive, feed = model.matrices
+    is_used = model.is_used
+    a, P, next_a, TP, PT, v, ZP, PZ, F, Z, no_ZP, no_P, factor, negative_precision = work
+    year_count, series_count, draw_count = y.shape
+    state_count, column_count = a.shape[:2]
+    information, kept = out.information, out.kept
+    keeps = len(kept.a) > 0
+    for t in range(year_count):
+        for k in range(model.changing.size):
+            place = model.changing[k]
+            for draw in range(draw_count):
+                model.entries[place, draw] = model.changed_values[t, k, draw]
+        if keeps:
+            _copy(kept.a[t], a, False)
+            _copy(kept.P[t], P, False)
+
+        # Series that come after the year's last observed one need no work.
+        seen = 0
+        for i in range(series_count):
+            present = 0
+            for draw in range(draw_count):
+                present += y[t, i, draw] == y[t, i, draw]
+            seen = i + 1 if present else seen
         if seen:
-            design = Z[t % len(Z)]
-            _advance(R, design, G, D[t % len(D)], U[t])
-            _put(R, wide, H[t % len(H)], 0, series, False)
-            _put(RZ, 0, R, m, series, True)
-            add_product(R, wide, design, RZ)
-            if keep:
-                _put(R, wide + series, design, 0, size, False)
-            for i in range(series):
-                for b in range(lanes):
-                    if y[t, i, b] == y[t, i, b]:
-                        R[i, 0, b] -= y[t, i, b]
-                        out.errors[t, i, b] = R[i, 0, b]
-                        out.precisions[t, i, b] = 1 / R[i, wide + i, b]
-                weight = out.precisions[t, i]
-                if is_zero(out.precisions, t, i):
-                    continue
-                for j in range(m):
-                    if not is_zero(R, i, j):
-                        _scale(factor, R, i, j, weight, 1.0)
-                        add_row(S, j, 0, factor, R, i, j + 1)
-                for j in range(size):
-                    _scale(factor, R, i, m + j, weight, -1.0)
-                    add_row(G, j, 0, factor, R, i, wide)
-                for j in range(i + 1, series):
-                    _scale(factor, R, j, wide + i, weight, -1.0)
-                    add_row(R, j, 0, factor, R, i, R.shape[1])
-            if keep:
-                _put(out.rows[t], 0, R, 0, R.shape[1], False)
-        transition = T[t % len(T)]
-        _advance(ahead, transition, G, B[t % len(B)], U[t])
-        _put(flipped, 0, ahead, m, size, True)
-        _put(G, 0, ahead, 0, m, False)
-        _put(G, m, Q[t % len(Q)], 0, size, False)
-        add_product(G, m, transition, flipped)
-    for j in range(m - 1, 0, -1):
-        for b in range(lanes):
-            S[j, j, b] += 1
-            inverse[b] = 1 / S[j, j, b]
-        for k in range(j):
-            _scale(factor, S, j, k, inverse, -1.0)
-            add_row(S, k, 0, factor, S, j, k + 1)
+            _set_to_effect_of_inputs(v[:seen], feed, is_used.feed, model.inputs[t])
+            add_product(v, design[:seen], a, is_used.design)
+            _copy(ZP[:seen], no_ZP, False)
+            add_product(ZP, design[:seen], P, is_used.design)
+            _copy(PZ, ZP, True)
+            _copy(F[:seen], H, False)
+            add_product(F, design[:seen], PZ, is_used.design)
+            if keeps:
+                _copy(Z, design, False)
+
+        for i in range(seen):
+            precision = out.precisions[t, i]
+            for draw in range(draw_count):
+                if y[t, i, draw] == y[t, i, draw]:
+                    v[i, 0, draw] -= y[t, i, draw]
+                    out.errors[t, i, draw] = v[i, 0, draw]
+                    precision[draw] = 1 / F[i, i, draw]
+                negative_precision[draw] = -precision[draw]
+            for j in range(column_count):
+                if _scale(factor, v, i, j, negative_precision):
+                    _subtract_row(information, j, factor, v, i, j + 1)
+            for state in range(state_count):
+                if _scale(factor, ZP, i, state, precision):
+                    _subtract_row(a, state, factor, v, i, column_count)
+                    _subtract_row(P, state, factor, ZP, i, state_count)
+            for later in range(i + 1, seen):
+                _scale(factor, F, later, i, precision)
+                _subtract_row(v, later, factor, v, i, column_count)
+                _subtract_row(ZP, later, factor, ZP, i, state_count)
+                _subtract_row(F, later, factor, F, i, seen)
+                if keeps:
+                    _subtract_row(Z, later, factor, Z, i, state_count)
+        if keeps and seen:
+            _copy(kept.v[t, :seen], v, False)
+            _copy(kept.ZP[t, :seen], ZP, False)
+            _copy(kept.Z[t, :seen], Z, False)
+
+        _set_to_effect_of_inputs(next_a, drive, is_used.drive, model.inputs[t])
+        add_product(next_a, T, a, is_used.transition)
+        a, next_a = next_a, a
+        _copy(TP, no_P, False)
+        add_product(TP, T, P, is_used.transition)
+        _copy(PT, TP, True)
+        _copy(P, Q, False)
+        add_product(P, T, PT, is_used.transition)
+
+
+def _integrate_coefficients(information: Array) -> None:
+    """Add each coefficient's prior to the quadratic form, and eliminate it, from the last on."""
+    for j in range(len(information) - 1, 0, -1):
+        information[j, j] += 1
+        pull = information[j, :j]
+        information[:j, :j] -= pull[:, None] * (pull / information[j, j])
+
+
+def _check_shapes(system: System, year_count: int, series_count: int) -> None:
+    """Compiled code would read past the end of an array, and say nothing."""
+    states, columns = system.start.shape[:2]
+    inputs = system.inputs.shape[1]
+    wanted = {
+        "transition": (states, states),
+        "noise": (states, states),
+        "design": (series_count, states),
+        "error": (series_count, series_count),
+        "start_covariance": (states, states),
+        "drive": (states, inputs),
+        "feed": (series_count, inputs),
+    }
+    for name, shape in wanted.items():
+        found = getattr(system, name).shape[:-1]
+        if found not in (shape, (year_count, *shape)):
+            raise ValueError(f"{name} must be {shape} for {year_count} years, not {found}.")
+    if system.inputs.shape != (year_count, inputs, columns):
+        raise ValueError(f"inputs must be {(year_count, inputs, columns)}.")
+    for change in system.changes:
+        rows, columns = wanted[change.matrix]
+        if not (0 <= change.row < rows and 0 <= change.column < columns):
+            raise ValueError(f"{change.matrix} has no entry {change.row, change.column}.")
+
+
+def _some(array: Array, draws: slice) -> Array:
+    """These draws of an array, in the layout that the compiled code is made for."""
+    return widened(array if array.shape[-1] == 1 else array[..., draws], draws.stop - draws.start)
+
+
+def _model(system: System, draws: slice) -> _Model:
+    """Some of the system's draws, with every entry that changes listed as such."""
+    constant = {}
+    changes = []
+    for name in CHANGEABLE:
+        matrix = getattr(system, name)
+        constant[name] = matrix if matrix.ndim == 3 else matrix[0]
+        if matrix.ndim == 4:
+            for row, column in np.argwhere((matrix != matrix[0]).any(axis=(0, 3))):
+                changes.append(Change(name, row, column, matrix[:, row, column]))
+    changes += system.changes
+
+    shapes = {name: matrix.shape[:2] for name, matrix in constant.items()}
+    ends = np.cumsum([rows * columns for rows, columns in shapes.values()])
+    first_place = dict(zip(shapes, [0, *ends], strict=False))
+    entries = np.vstack(
+        [_some(one, draws).reshape(-1, draws.stop - draws.start) for one in constant.values()]
+    )
+    changing = np.array(
+        [first_place[one.matrix] + one.row * shapes[one.matrix][1] + one.column for one in changes],
+        np.int64,
+    )
+    changed_values = np.empty((len(system.inputs), len(changes), entries.shape[1]))
+    for place, change in enumerate(changes):
+        is_shared = change.values.shape[-1] == 1
+        changed_values[:, place] = change.values if is_shared else change.values[:, draws]
+    is_used = np.asarray(entries.any(axis=1))
+    is_used[changing] = True
+
+    def as_matrices(flat: np.ndarray) -> _Matrices:
+        parts = zip(np.split(flat, ends[:-1]), shapes.values(), strict=True)
+        return _Matrices(*(part.reshape(*shape, *flat.shape[1:]) for part, shape in parts))
+
+    inputs = np.require(system.inputs, float, ["C", "W"])
+    return _Model(
+        as_matrices(entries), as_matrices(is_used), entries, changing, changed_values, inputs
+    )
+
+
+def _run(system: System, observed: Array, draws: slice, keep: bool) -> Filtered:
+    years, series = observed.shape[:2]
+    states, columns = system.start.shape[:2]
+    draw_count = draws.stop - draws.start
+
+    def zeros(*shape: int) -> Array:
+        return np.zeros((*shape, draw_count))
+
+    work = _Work(
+        a=_some(system.start, draws).copy(),
+        P=_some(system.start_covariance, draws).copy(),
+        next_a=zeros(states, columns),
+        TP=zeros(states, states),
+        PT=zeros(states, states),
+        v=zeros(series, columns),
+        ZP=zeros(series, states),
+        PZ=zeros(states, series),
+        F=zeros(series, series),
+        Z=zeros(series, states),
+        no_ZP=zeros(series, states),
+        no_P=zeros(states, states),
+        factor=zeros(),
+        precision=zeros(),
+    )
+    kept_years = years if keep else 0
+    kept = Kept(*(zeros(kept_years, *getattr(work, name).shape[:2]) for name in Kept._fields))
+    out = Filtered(
+        zeros(), zeros(years, series), zeros(years, series), zeros(columns, columns), kept
+    )
+    y = _some(observed, draws)
+    _filter(y, _model(system, draws), work, out)
+
+    with np.errstate(all="ignore"):
+        _integrate_coefficients(out.information)
+        is_observed = ~np.isnan(y).reshape(-1, draw_count)
+        any_observed = is_observed.any(axis=1)
+        precisions = out.precisions.reshape(-1, draw_count)[any_observed]
+        log_precisions = np.log(np.where(is_observed[any_observed], precisions / (2 * np.pi), 1.0))
+        of_coefficients = -np.log(np.diagonal(out.information).T[1:])
+        terms = np.vstack([log_precisions, -out.information[0, :1], of_coefficients])
+        # A running sum keeps the order of the terms, whatever the number of draws.
+        value = terms.cumsum(axis=0)[-1] / 2
+    out.log_likelihood[:] = np.where(np.isfinite(value), value, -np.inf)
+    return out
 
 
 def run_filter(system: System, observed: Array, keep: bool = False) -> Filtered:
-    """Filter observations by (time, series, lane), with NaN for a missing one.
+    """Filter observations by (year, series, draw), with NaN for a missing one.
 
     The log-likelihood is minus infinity where it is undefined. `keep` is for the smoother.
     """
-    lanes = max(system.lanes, observed.shape[-1])
-    if lanes <= 2 * LANES:
-        return _run(system, observed, lanes, keep)
-    parts = []
-    for first, last in pairwise([*range(0, lanes - LANES // 2, LANES), lanes]):
-        *own, y = (
-            part if part is system.inputs or part.shape[-1] == 1 else part[..., first:last]
-            for part in (*system, observed)
-        )
-        parts.append(_run(System(*own), y, last - first, keep))
-    return Filtered(*(np.concatenate(same, axis=-1) for same in zip(*parts, strict=True)))
-
-
-def _check_shapes(system: System, years: int, series: int) -> None:
-    """Compiled code would read past the end of an array, and say nothing."""
-    s, (_, r, m) = system.start.shape[1], system.inputs.shape
-    wanted = [(s, s), (s, s), (series, s), (series, series), (s, m), (s, s), (r, m), (s, r)]
-    for name, part, shape in zip(System._fields, system, [*wanted, (series, r)], strict=True):
-        if part.shape[1:3] != shape or len(part) not in (years, years if name == "inputs" else 1):
-            raise ValueError(f"{name} must be {shape} for {years} years, not {part.shape[:3]}.")
-
-
-def _run(system: System, observed: Array, lanes: int, keep: bool) -> Filtered:
-    years, series = observed.shape[:2]
-    size, m = len(system.start), system.inputs.shape[2]
-    full = System(
-        *(
-            np.require(part, float, ["C", "W"])
-            if part is system.inputs
-            else widened(part if part.ndim == 4 else part[None], lanes)
-            for part in system
-        )
-    )
-    _check_shapes(full, years, series)
-    G = np.concatenate([full.start[0], full.start_covariance[0]], axis=1)
-    row = m + size + series + size * keep
-    shapes = [(size, m + size), (size, size), (series, row), (size, series), (2, 1)]
-    out = Filtered(
-        np.empty(lanes),
-        np.zeros((years, series, lanes)),
-        np.zeros((years, series, lanes)),
-        np.zeros((m, m, lanes)),
-        np.zeros((years * keep, *G.shape)),
-        np.zeros((years * keep, series, row, lanes)),
-    )
-    y = widened(observed, lanes)
-    _forward(y, full, G, tuple(np.empty((*shape, lanes)) for shape in shapes), out)
-    S, seen = out.information, y == y
-    with np.errstate(all="ignore"):
-        logs = np.log(out.precisions * (0.5 / np.pi) + ~seen).reshape(-1, lanes)
-        # Summed in order, as NumPy does for several lanes but not for a single one.
-        terms = [logs.sum(axis=0) if lanes > 1 else logs.cumsum()[-1:], -S[0, 0]]
-        value = sum(terms + [-np.log(S[j, j]) for j in range(1, m)]) / 2
-    out.log_likelihood[:] = np.where(np.isfinite(value), value, -np.inf)
-    return out
+    _check_shapes(system, *observed.shape[:2])
+    draw_count = max(system.draw_count, observed.shape[-1])
+    block_count = 1 if keep else max(draw_count // DRAWS_AT_ONCE, 1)
+    edges = np.linspace(0, draw_count, block_count + 1).astype(int).tolist()
+    blocks = [_run(system, observed, slice(*ends), keep) for ends in pairwise(edges)]
+    if len(blocks) == 1:
+        return blocks[0]
+    by_field = zip(*(block[:-1] for block in blocks), strict=True)
+    log_likelihood, errors, precisions, information = (np.concatenate(f, axis=-1) for f in by_field)
+    return Filtered(log_likelihood, errors, precisions, information, blocks[0].kept)

@@ -1,107 +1,82 @@
 """Markov chains from a density that is cheap to evaluate at many points at once.
 
-The proposal is fitted to the density by importance sampling and then held fixed. Since it does not
-depend on where a chain is (Tierney 1994), all proposals can be evaluated together, in any order.
+This is independence Metropolis (Tierney 1994). The proposal is fitted to the density by importance
+sampling, and is then held fixed. Since it does not depend on where a chain is, all the proposed
+points can be evaluated together, in any order. A poor proposal costs time, but biases nothing.
 """
 
-import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from .convergence import effective_size, r_hat
+from .proposal import Proposal, Sieve, SkewedT
 from .system import Array
 
 # From points by (point, coordinate) to their log density, and numbers to keep with each.
 Density = Callable[[Array], tuple[Array, Array]]
 
-FREEDOM = 12.0  # of each Student-t in the proposal
-WIDE, WIDER = 0.04, 1.8  # so large a share of the proposals is drawn so much wider
-PILOT, ROUNDS = 1024, 12  # points in each round of fitting, and the most rounds
-ENOUGH = 500  # effective points to fit the proposal to
-GOOD_R_HAT = 1.007
-EXTENSIONS = 4
+PILOT_POINTS, MOST_ROUNDS = 1024, 12  # The proposal is fitted in rounds of so many points.
+ENOUGH_A_COORDINATE = 15  # It needs so many effective points for each coordinate.
+# With fewer for each, the weights are flattened, so that a few points cannot decide the next round.
+FEWEST_A_COORDINATE, FLATTENING = 10, 0.8
+# The steps that each chain takes for each kept draw: at first, and more each time they disagree.
+STEPS_A_DRAW = (2, 1, 2, 4, 8, 16)
+# The chains stop below this R-hat, which leaves room under the 1.01 that is asked of the result,
+# if also this share of their draws is effective.
+GOOD_R_HAT, GOOD_SHARE = 1.007, 0.25
+# Short chains cannot reach that. By chance, their R-hat is up to 1 plus this over their draws.
+SHORT_CHAIN, CHANCE_R_HAT = 400, 8.0
 
 
-class Proposal(NamedTuple):
-    """A Student-t, stretched differently to the two sides of its centre along each coordinate."""
-
-    centre: Array
-    factor: Array  # lower triangular
-    skew: Array
-
-    def _straight(self, x: Array) -> tuple[Array, Array]:
-        """The points without their skew, and the logarithm of that map's Jacobian."""
-        scale = np.linalg.norm(self.factor, axis=1)
-        u = (x - self.centre) / scale
-        bend = np.sqrt(1 + u * u)
-        return (u - self.skew * bend) * scale, np.log1p(-self.skew * u / bend).sum(axis=1)
-
-    def draw(self, count: int, rng: np.random.Generator) -> Array:
-        width = np.sqrt(FREEDOM / rng.chisquare(FREEDOM, count))
-        width *= np.where(rng.random(count) < WIDE, WIDER, 1.0)
-        shocks = rng.standard_normal((count, len(self.centre))) * width[:, None]
-        scale = np.linalg.norm(self.factor, axis=1)
-        v, k = np.einsum("ij,nj->ni", self.factor, shocks) / scale, self.skew
-        return np.asarray(self.centre + scale * (v + k * np.sqrt(v * v + 1 - k * k)) / (1 - k * k))
-
-    def log_density(self, x: Array) -> Array:
-        """But for a constant that depends on the number of coordinates alone."""
-        straight, jacobian = self._straight(x)
-        size = len(self.centre)
-        distance = (np.einsum("ij,nj->ni", np.linalg.inv(self.factor), straight) ** 2).sum(axis=1)
-        narrow, wide = (
-            math.log(share / width**size)
-            - (FREEDOM + size) / 2 * np.log1p(distance / (FREEDOM * width**2))
-            for share, width in ((1 - WIDE, 1.0), (WIDE, WIDER))
-        )
-        return np.asarray(
-            np.logaddexp(narrow, wide) + jacobian - np.log(np.diag(self.factor)).sum()
-        )
-
-
-def _weights(logarithms: Array) -> tuple[Array, float]:
+def _weights(log_weights: Array) -> tuple[Array, float]:
     """Weights that add up to 1, and their effective number."""
-    weights = np.exp(logarithms - logarithms.max())
+    weights = np.exp(log_weights - log_weights.max())
     weights /= weights.sum()
     return weights, float(1 / (weights**2).sum())
 
 
-def _fitted(x: Array, weights: Array) -> Proposal:
-    """The proposal with the weighted points' mean, covariance and, roughly, skewness."""
-    centred = x - (mean := np.einsum("n,ni->i", weights, x))
-    spread = np.sqrt(np.einsum("n,ni->i", weights, centred**2))
-    lean = np.einsum("n,ni->i", weights, np.clip(centred / spread, -3, 3) ** 3)
-    skew = np.clip(lean / 1.6, -0.5, 0.5)
-    proposal = Proposal(mean - 1.35 * skew * spread, np.diag(spread), skew)
-    for _ in range(8):
-        straight = proposal._straight(x)[0]
-        shift = np.einsum("n,ni->i", weights, straight)
-        covariance = np.einsum("ni,nj->ij", (straight - shift) * weights[:, None], straight - shift)
-        covariance = 0.92 * covariance + 0.01 * np.diag(np.diag(covariance))
-        proposal = Proposal(proposal.centre + shift, np.linalg.cholesky(covariance), skew)
-    return proposal
+def _flattened(log_weights: Array, wanted: float) -> Array:
+    """Weights that are made more even until their effective number is as high as is wanted."""
+    weights, effective = _weights(log_weights)
+    while effective < wanted and log_weights[np.isfinite(log_weights)].std() > 0.1:
+        log_weights = FLATTENING * log_weights
+        weights, effective = _weights(log_weights)
+    return weights
 
 
 def _adapted(
-    density: Density, proposal: Proposal, rng: np.random.Generator
+    density: Density, shape: SkewedT, rng: np.random.Generator
 ) -> tuple[Proposal, Array, Array]:
     """A proposal like the density, with all the points that were tried and their weights."""
-    used, x, values = [], np.empty((0, len(proposal.centre))), np.empty(0)
-    for _ in range(ROUNDS):
-        used.append(proposal)
-        new = proposal.draw(PILOT, rng)
-        x, values = np.vstack([x, new]), np.r_[values, density(new)[0]]
-        logarithms = values - np.logaddexp.reduce([one.log_density(x) for one in used])
-        weights, effective = tempered, reached = _weights(logarithms)
-        while reached < 10 * x.shape[1] and logarithms[np.isfinite(logarithms)].std() > 0.1:
-            logarithms = 0.8 * logarithms  # a few points must not decide the next proposal
-            tempered, reached = _weights(logarithms)
-        proposal = _fitted(x, tempered)
-        if effective > ENOUGH:
+    size = len(shape.centre)
+    shapes = []
+    x = np.empty((0, size))
+    log_density = np.empty(0)
+    for _ in range(MOST_ROUNDS):
+        shapes.append(shape)
+        new = shape.draw(PILOT_POINTS, rng)
+        x = np.vstack([x, new])
+        log_density = np.r_[log_density, density(new)[0]]
+        # Each point is weighed against the mixture of all the rounds (Cornuet et al. 2012).
+        log_weights = log_density - np.logaddexp.reduce([one.log_density(x) for one in shapes])
+        weights, effective = _weights(log_weights)
+        flattened = _flattened(log_weights, FEWEST_A_COORDINATE * size)
+        shape = SkewedT.fitted(x, flattened)
+        if effective > ENOUGH_A_COORDINATE * size:
             break
-    return proposal, x, weights
+    return Proposal(shape, Sieve.fitted(x, log_density, flattened, shape)), x, weights
+
+
+def _walk(path: list[int], log_weights: Array, rng: np.random.Generator) -> None:
+    """Extend a chain's path, which holds its place among its proposed points after each step."""
+    weights = log_weights.tolist()
+    here = path[-1]
+    slacks = rng.standard_exponential(len(weights) - len(path)).tolist()
+    for proposed, slack in enumerate(slacks, len(path)):
+        if weights[proposed] + slack > weights[here]:  # Metropolis's rule, in logarithms
+            here = proposed
+        path.append(here)
 
 
 def sample(
@@ -116,31 +91,31 @@ def sample(
 
     The chains are thinned to `draws`. If they disagree, they are run on and thinned further.
     """
-    size = len(mode)
-    start = Proposal(mode, np.asarray(np.linalg.cholesky(covariance), float), np.zeros(size))
-    proposal, tried, weights = _adapted(density, start, rng)
-    x = tried[rng.choice(len(tried), chains, p=weights)][:, None]
-    values, kept = density(x[:, 0])
-    excess, kept = (values - proposal.log_density(x[:, 0]))[:, None], kept[:, None]
-    visited, thin = [[0] for _ in range(chains)], 0
-    for more in (3, *(2 * 2**n for n in range(EXTENSIONS))):
-        new = proposal.draw(chains * more * draws, rng)
-        values, extra = density(new)
-        parts = (new, values - proposal.log_density(new), extra)
-        x, excess, kept = (
-            np.concatenate([old, part.reshape(chains, -1, *part.shape[1:])], axis=1)
-            for old, part in zip((x, excess, kept), parts, strict=True)
+    first_shape = SkewedT(mode, np.linalg.cholesky(covariance).astype(float), np.zeros(len(mode)))
+    proposal, tried, weights = _adapted(density, first_shape, rng)
+
+    def evaluated(points: Array) -> list[Array]:
+        """The points, their log weights and what is kept with them, by (chain, step, ...)."""
+        log_density, kept = density(points)
+        parts = (points, log_density - proposal.log_density(points), kept)
+        return [part.reshape(chains, len(points) // chains, *part.shape[1:]) for part in parts]
+
+    # Each chain starts at a tried point, drawn by its weight, and so needs no warm-up.
+    x, log_weights, kept = evaluated(tried[rng.choice(len(tried), chains, p=weights)])
+    paths = [[0] for _ in range(chains)]
+    thinning = 0
+    good_r_hat = GOOD_R_HAT if draws >= SHORT_CHAIN else 1 + CHANCE_R_HAT / draws
+    for steps in STEPS_A_DRAW:
+        new = evaluated(proposal.draw(chains * steps * draws, rng))
+        x, log_weights, kept = (
+            np.concatenate(pair, axis=1) for pair in zip((x, log_weights, kept), new, strict=True)
         )
-        for path, own in zip(visited, excess.tolist(), strict=True):
-            now = path[-1]
-            for n, slack in enumerate(rng.standard_exponential(more * draws).tolist(), len(path)):
-                now = n if own[n] + slack > own[now] else now
-                path.append(now)
-        thin += more
-        chosen = np.arange(chains)[:, None], np.array(visited)[:, thin::thin]
-        # Few draws disagree by chance, however good the chains are.
-        allowed = max(GOOD_R_HAT, 1 + 8 / draws)
-        every = np.dstack([x[chosen], kept[chosen]])
-        if r_hat(every).max() < allowed and effective_size(every).min() > chains * draws / 4:
+        for path, of_chain in zip(paths, log_weights, strict=True):
+            _walk(path, of_chain, rng)
+        thinning += steps
+        chosen = np.arange(chains)[:, None], np.array(paths)[:, thinning::thinning]
+        everything = np.dstack([x[chosen], kept[chosen]])
+        agree = np.nanmax(r_hat(everything), initial=1) < good_r_hat
+        if agree and effective_size(x[chosen]).min() > GOOD_SHARE * chains * draws:
             break
     return x[chosen], kept[chosen]

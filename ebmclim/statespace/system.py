@@ -8,6 +8,18 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
+# The matrices that may change from year to year.
+CHANGEABLE = ("transition", "noise", "design", "error", "drive", "feed")
+
+
+class Change(NamedTuple):
+    """One entry of a system matrix that changes from year to year."""
+
+    matrix: str  # one of CHANGEABLE
+    row: int
+    column: int
+    values: Array  # by (year, draw)
+
 
 class System(NamedTuple):
     """The model
@@ -18,9 +30,11 @@ class System(NamedTuple):
     whose first state has the mean `start` c and the covariance `start_covariance`. The first entry
     of c is 1. Any others are regression coefficients, with independent standard normal priors.
 
-    Matrices are by (row, column, lane), with one lane if all are alike. One that changes has time
-    as a further first axis. `noise` and `error` are covariances. `inputs` is by (time, input,
-    entry of c), and is the same in every lane.
+    Matrices are by (row, column, draw), with one draw if all are alike. `noise` and `error` are
+    covariances. `inputs` is by (year, input, entry of c), and is the same for every draw.
+
+    A matrix that changes has the year as a further first axis. If only a few of its entries do, it
+    is faster to list those in `changes`.
     """
 
     transition: Array
@@ -32,17 +46,30 @@ class System(NamedTuple):
     inputs: Array
     drive: Array
     feed: Array
+    changes: tuple[Change, ...] = ()
 
     @property
-    def lanes(self) -> int:
-        return max(part.shape[-1] for part in self if part is not self.inputs)
+    def draw_count(self) -> int:
+        by_draw = [getattr(self, name) for name in (*CHANGEABLE, "start", "start_covariance")]
+        return max(array.shape[-1] for array in [*by_draw, *(one.values for one in self.changes)])
+
+    def expanded(self) -> "System":
+        """The same model, with its changes written into matrices that have an axis of years."""
+        changed = {}
+        for change in self.changes:
+            if change.matrix not in changed:
+                constant = getattr(self, change.matrix)
+                shape = (len(self.inputs), *constant.shape[-3:-1], self.draw_count)
+                changed[change.matrix] = np.broadcast_to(constant, shape).copy()
+            changed[change.matrix][:, change.row, change.column] = change.values
+        return self._replace(**changed, changes=())
 
 
 def matrix(rows: Sequence[Sequence[float | Array]]) -> Array:
-    """A matrix from entries that are numbers, by lane, or by (time, lane)."""
+    """A matrix from entries that are numbers, by draw, or by (year, draw)."""
     shapes = {np.shape(entry) for row in rows for entry in row}
-    *time, lanes = np.broadcast_shapes((1,), *shapes)
-    out = np.zeros((*time, len(rows), len(rows[0]), lanes))
+    *years, draw_count = np.broadcast_shapes((1,), *shapes)
+    out = np.zeros((*years, len(rows), len(rows[0]), draw_count))
     for i, row in enumerate(rows):
         for j, entry in enumerate(row):
             if isinstance(entry, np.ndarray) or entry:
@@ -51,12 +78,12 @@ def matrix(rows: Sequence[Sequence[float | Array]]) -> Array:
 
 
 def diagonal(*entries: float | Array) -> Array:
-    size = range(len(entries))
-    return matrix([[entries[i] if i == j else 0.0 for j in size] for i in size])
+    places = range(len(entries))
+    return matrix([[entries[i] if i == j else 0.0 for j in places] for i in places])
 
 
-def widened(array: Array, lanes: int) -> Array:
-    """An array with all its lanes, in the one memory layout that the compiled code is made for."""
-    if array.shape[-1] != lanes:
-        array = np.repeat(array, lanes, axis=-1)
+def widened(array: Array, draw_count: int) -> Array:
+    """An array with all its draws, in the one memory layout that the compiled code is made for."""
+    if array.shape[-1] != draw_count:
+        array = np.repeat(array, draw_count, axis=-1)
     return np.require(array, float, ["C", "W"])

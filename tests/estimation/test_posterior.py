@@ -6,7 +6,8 @@ import pytest
 import xarray as xr
 
 import ebmclim
-from ebmclim.estimation.posterior.evidence import Record, evidence_of
+from ebmclim.estimation.posterior.evidence import Observations, evidence_of
+from ebmclim.models.historical import AEROSOL_COURSE
 
 from ..helpers import annual, assert_cf_and_round_trip, components_of
 
@@ -22,6 +23,7 @@ NOISE = (
 FEW = dict(zip(NOISE, (2.7, 0.6, 0.55, 0.2, 0.03), strict=True)) | {
     "efficacy": 1.25,
     "heat_noise": 6.0,
+    "feedback_wander": 0.15,
 }
 
 
@@ -32,8 +34,8 @@ def test_it_reopens_and_arviz_agrees(posterior, tmp_path):
     assert (posterior.converged, posterior.ecs.dims) == (True, ("chain", "draw"))
     table = reopened.ebmss.summary()
     assert table.loc["ecs", "median"] == posterior.ecs.median()
-    assert table.loc["ecs_from_pattern_effect", "note"] == "from the prior, not the data"
-    assert table.loc["pattern_effect", "note"] == "prior only"
+    assert table.loc["ecs_from_pattern_effect", "note"] == "mostly from the prior"
+    assert table.loc["el_nino_effect", "note"] == "prior only"
     for name in ("ecs", "efficacy"):
         assert table.loc[name, "r_hat"] == pytest.approx(
             arviz.rhat(reopened)[name].item(), abs=1e-3
@@ -112,7 +114,9 @@ def test_priors_can_be_replaced_or_fixed(long):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"priors": {"ecs": 3}}, "no parameter 'ecs'"),
+        ({"priors": {"tcr": 2}}, "no parameter 'tcr'"),
+        ({"priors": {"ecs": 3, "feedback": 1}}, "each follows from the other"),
+        ({"priors": {"pattern_onset": 14}}, "calendar year"),
         ({"priors": {"feedback": (-1, 0.2)}}, "positive median"),
         ({"layers": 4}, "give priors= for"),
         ({"heat_share": 84}, "at most 1"),
@@ -140,14 +144,21 @@ def test_an_edited_posterior_is_refused_and_a_thinned_one_is_not(posterior):
 
 def pooled(rows):
     years = 1850 + np.arange(rows.shape[1])
-    labels, agents = {"gmst": list(map(str, range(len(rows))))}, np.ones((0, len(years)))
-    return evidence_of(Record(years, {"gmst": rows}, labels, np.ones(0), years, (), agents))
+    labels, forcing = {"gmst": list(map(str, range(len(rows))))}, np.ones((0, len(years)))
+    return evidence_of(Observations(years, {"gmst": rows}, labels, np.ones(0), years, (), forcing))
 
 
 def test_more_sources_of_the_same_measurements_do_not_shrink_the_errors(long):
     one, rng = long.gmst.values.T, np.random.default_rng(0)
     np.testing.assert_array_equal(pooled(np.tile(one, (20, 1))).errors, pooled(one).errors)
     assert (pooled(one + rng.normal(0, 0.01, (20, one.size))).errors >= pooled(one).errors).all()
+
+
+def test_the_sources_disagreement_adds_to_the_error_of_one(long):
+    """Two sources that lie 0.1 K to either side of their mean have a variance of 0.02 K2."""
+    one, apart = long.gmst.values.T[:, :170], 0.1 * (-1) ** np.arange(170)
+    both = pooled(np.vstack([one + apart, one - apart]))
+    np.testing.assert_allclose(both.errors[:, 0] ** 2, pooled(one).errors[:, 0] ** 2 + 0.02)
 
 
 def test_the_mean_does_not_jump_where_a_source_ends():
@@ -186,7 +197,8 @@ def test_own_series_with_their_errors(long):
 
 def test_each_draws_future_forcing_is_scaled_as_its_past(long):
     def future(scale):
-        fixed = FEW | {"forcing_scale": 1.0, "forcing_scale/CO2": scale, "aerosol_timing": 0}
+        fixed = FEW | {"forcing_scale": 1.0, "forcing_scale/CO2": scale}
+        fixed |= dict.fromkeys(AEROSOL_COURSE, 0)
         return (
             long.ebmss.posterior(priors=fixed, **QUICK).ebmss.project("rcp85", draws=2).forcing[0]
         )
@@ -201,6 +213,7 @@ def test_the_pattern_effect_leads_to_ecs(long):
     fixed = {"feedback": 1.5, "pattern_effect": 0.3, "forcing_scale": 1.0, "aerosol_timing": 0}
     found = long.ebmss.posterior(priors=FEW | fixed | {"heat_capacity/2": 20.0}, **QUICK)
     assert found.ecs.median() == pytest.approx(3.93 / 1.5 * np.exp(0.3))
+    assert found.historical_ecs.median() == pytest.approx(3.93 / 1.5)
     low, high = (
         found.ebmss.project(
             annual(np.r_[2.0, np.full(479, f)], 2021, "W m-2"),
@@ -231,3 +244,28 @@ def test_eruptions_add_cold_years_and_keep_the_mean(real, posterior):
     change = (rough - calm).isel(time=slice(20, None))
     assert abs(change.mean()) < 0.01
     assert change.quantile(0.005) < -0.3 < 0.02 < change.median()
+
+
+@pytest.mark.parametrize("name", ["ecs", "historical_ecs"])
+def test_a_prior_can_be_stated_for_a_sensitivity(long, name, tmp_path):
+    fixed = long.ebmss.posterior(priors=FEW | {name: 3.5}, **QUICK)
+    fixed.to_netcdf(tmp_path / "fixed.nc")
+    np.testing.assert_allclose(fixed.ebmss.sample(9)[name], 3.5)
+    np.testing.assert_allclose(fixed.forcing_2xco2 / fixed.feedback, fixed.historical_ecs)
+    np.testing.assert_allclose(fixed.historical_ecs * np.exp(fixed.pattern_effect), fixed.ecs)
+    assert fixed.forcing_2xco2.std() > 0.1
+    assert xr.load_dataset(tmp_path / "fixed.nc").ebmss.project("rcp45", uncertainty=(), draws=1)
+    whole = long.drop_vars("forcing_components").ebmss.posterior(
+        priors=FEW | {name: (3, 0.2)}, **QUICK
+    )
+    prior = whole.ebmss.summary().loc[name, ["prior_5%", "prior_median", "prior_95%"]]
+    np.testing.assert_allclose(list(prior), 3 * np.exp([-0.329, 0, 0.329]), rtol=0.01)
+
+
+def test_without_a_pattern_effect_both_tcrs_are_one(long, posterior):
+    assert (
+        np.sign(posterior.tcr - posterior.historical_tcr) == np.sign(posterior.pattern_effect)
+    ).all()
+    found = long.ebmss.posterior(priors=FEW | {"pattern_effect": 0, "feedback_wander": 0}, **QUICK)
+    xr.testing.assert_equal(found.tcr, found.historical_tcr)
+    assert found.ebmss.project("rcp45", uncertainty=(), draws=1).gmst.notnull().all()

@@ -4,9 +4,12 @@ import emcee
 import numpy as np
 import pytest
 from scipy.linalg import expm
-from scipy.stats import kstest
+from scipy.stats import kstest, norm
 
-from ebmclim.estimation.posterior.inference import Problem, coefficient_labels, with_derived
+from ebmclim.estimation.posterior import inference
+from ebmclim.estimation.posterior.elements import elements_of
+from ebmclim.estimation.posterior.evidence import evidence_of
+from ebmclim.estimation.posterior.inference import Problem, coefficients, with_derived
 from ebmclim.estimation.posterior.priors import by_name, chosen, drawn
 from ebmclim.models import historical
 from ebmclim.statespace.smoother import simulate
@@ -14,50 +17,61 @@ from ebmclim.statespace.smoother import simulate
 from ..helpers import components_of
 from ..oracle import general
 
-AGENTS = ("CO2", "aerosol-cloud_interactions", "volcanic")
+COMPONENTS = ("CO2", "aerosol-cloud_interactions", "volcanic")
 
 
 def from_the_prior(seed, layers=3, fixed=None, first=1765):
     """A record, as the problem that it poses, and the truth behind it."""
     rng, years = np.random.default_rng(seed), np.arange(first, 2021)
-    agents = components_of("rcp45").loc[years, list(AGENTS)].to_numpy()
+    forcing = components_of("rcp45").loc[years, list(COMPONENTS)].to_numpy()
     seen = years[:, None] >= [1920, 1955, 2001]  # so that the offset's prior is not from the data
     errors = np.outer(np.linspace(3, 1, len(years)), [0.03, 8, 0])
+    warming = 0.45 * forcing.sum(axis=1).clip(0)
     blank = historical.Evidence(
-        years, errors * np.nan, errors, rng.normal(size=len(years)), AGENTS, agents
+        years,
+        np.where(seen, 0.0, np.nan),
+        errors,
+        rng.normal(size=len(years)),
+        COMPONENTS,
+        forcing,
+        warming,
     )
-    priors = Problem(blank, chosen(fixed, layers, AGENTS)).priors
-    truth = drawn(priors, rng.standard_normal((len(priors), 1)))
-    c = np.array([truth[label] for label in coefficient_labels(AGENTS)])
-    system = historical.system(by_name(truth), blank, historical.regressors(blank) @ c)
+    priors = Problem(blank, chosen(fixed, layers, COMPONENTS)).priors
+    truth = with_derived(drawn(priors, rng.standard_normal((len(priors), 1))))
+    known_inputs = historical.regressors(blank) @ coefficients(blank, truth)[:, 0]
+    system = historical.system(by_name(truth), blank, historical.with_constant(known_inputs))
     observed = np.where(seen, simulate(system, np.ones((1, 1)), rng)[1][..., 0], np.nan)
-    return Problem(blank._replace(observed=observed), priors), with_derived(truth)
+    return Problem(blank._replace(observed=observed), priors), truth
 
 
 @pytest.mark.parametrize("layers", [2, 3])
 def test_the_likelihood_matches_statsmodels(layers):
     problem, _ = from_the_prior(layers, layers)
-    x = np.random.default_rng(0).normal(size=(len(problem.free), 2))
+    x = np.random.default_rng(0).normal(size=(len(problem.sampled), 2))
     value = problem.objective(x)[0].log_likelihood
-    for lane in range(2):
-        theirs = general(problem.system(x), problem.evidence.observed, lane)
-        assert value[lane] == pytest.approx(theirs.llf, abs=1e-5)
+    for draw in range(2):
+        theirs = general(problem.system(x), problem.evidence.observed, draw)
+        assert value[draw] == pytest.approx(theirs.llf, abs=1e-5)
 
 
 def test_the_mean_follows_the_equations():
-    problem, truth = from_the_prior(0)
+    problem, truth = from_the_prior(0, fixed={"pattern_onset": 1980})
     (c1, c2, c3), (k1, k2, k3) = (
         by_name(truth)[n][:, 0] for n in ("heat_capacity", "heat_transfer")
     )
     lost, evidence = truth["efficacy"][0] * k3, problem.evidence
     rates = np.array([[-k1 - k2, k2, 0, 1], [k2, -k2 - lost, lost, 0], [0, k3, -k3, 0], [0] * 4])
     step, forcing = expm(rates / np.c_[[c1, c2, c3, 1]])[:3], evidence.forcing.sum(axis=1)
+    share = np.clip((evidence.years - truth["pattern_onset"]) / 30, 0, 1)
+    from_pattern = k1 * (1 - np.exp(-truth["pattern_effect"])) * share * evidence.warming
     state, wanted = np.zeros(3), []
-    for now, later in zip(forcing, np.r_[forcing[1:], 0], strict=True):
+    for now, later, extra in zip(forcing, np.r_[forcing[1:], 0], from_pattern, strict=True):
         heat = state @ [c1, c2, c3] * truth["heat_share_factor"][0] / 0.062127
-        wanted.append([state[0], heat, now - k1 * state[0] + (k3 - lost) * (state[1] - state[2])])
-        state = step @ [*state, (now + later) / 2]
-    inputs = historical.regressors(evidence)[..., : len(AGENTS)].sum(axis=2, keepdims=True)
+        wanted.append(
+            [state[0], heat, now + extra - k1 * state[0] + (k3 - lost) * (state[1] - state[2])]
+        )
+        state = step @ [*state, (now + later) / 2 + extra]
+    inputs = historical.with_constant(historical.regressors(evidence)[..., :3].sum(axis=2))
     ours = simulate(historical.system(by_name(truth), evidence, inputs), np.ones((1, 1)), None)[1]
     np.testing.assert_allclose(ours[..., 0], wanted, rtol=1e-4, atol=1e-9)
 
@@ -76,7 +90,7 @@ MORE = {"imbalance_noise": 0.12, "gmst_noise": 0.03, "heat_capacity/2": 85.0}
 def test_the_truths_ranks_are_uniform():
     ranks = []
     for seed in range(40):
-        problem, truth = from_the_prior(seed, 2, SOME | MORE, 1880)
+        problem, truth = from_the_prior(seed, 2, SOME | MORE | {"pattern_onset": (1990, 5)}, 1880)
         draws = with_derived(problem.sample(2, 50, seed, 1))
         varied = [label for label, values in draws.items() if np.ptp(values)]
         ranks.append([(draws[label] < truth[label]).mean() for label in varied])
@@ -88,7 +102,7 @@ def test_the_truths_ranks_are_uniform():
 
 def test_emcee_gives_the_same_quantiles():
     problem, _ = from_the_prior(1, 3, SOME, 1880)
-    rng, size = np.random.default_rng(0), len(problem.free)
+    rng, size = np.random.default_rng(0), len(problem.sampled)
     ours = problem.sample(4, 1000, 0, 2)
     moves = emcee.moves.DEMove()
     walkers = emcee.EnsembleSampler(
@@ -99,9 +113,45 @@ def test_emcee_gives_the_same_quantiles():
     )
     walkers.run_mcmc(start, 600)
     for label, theirs in zip(
-        problem.free, walkers.get_chain(discard=200, flat=True).T, strict=True
+        problem.sampled, walkers.get_chain(discard=200, flat=True).T, strict=True
     ):
         prior = problem.priors[label]
-        mine = np.log(ours[label] / prior.centre) / prior.width
+        if label.startswith("pattern"):  # These have normal priors, and the others log-normal.
+            mine = (ours[label] - prior.centre) / prior.width
+        else:
+            mine = np.log(ours[label] / prior.centre) / prior.width
         apart = np.quantile(mine, [0.05, 0.5, 0.95]) - np.quantile(theirs, [0.05, 0.5, 0.95])
         assert np.abs(apart).max() < 0.25 * theirs.std(), label
+
+
+def test_a_prior_on_ecs_weighs_the_record_as_bayes_rule_says():
+    """Draws under one prior, reweighted by the ratio of the priors, are draws under the other."""
+    fixed = SOME | MORE | {"forcing_scale/CO2": (1, 0.2), "pattern_onset": (1990, 5)}
+    problem, _ = from_the_prior(5, 2, fixed, 1880)
+    wide = with_derived(problem.sample(4, 2500, 0, 2))
+    priors = chosen(fixed | {"ecs": (3.0, 0.15)}, 2, COMPONENTS)
+    ours = with_derived(Problem(problem.evidence, priors).sample(4, 1000, 0, 2))
+    # Given the other parameters, log ECS is minus the log feedback plus a constant.
+    weights = norm.pdf(np.log(wide["ecs"] / 3), 0, 0.15) / norm.pdf(
+        np.log(wide["feedback"] / 1.3), 0, 0.4
+    )
+    for label in ("ecs", "feedback", "forcing_scale/CO2", "pattern_effect"):
+        mean = np.average(wide[label], weights=weights)
+        std = np.average((wide[label] - mean) ** 2, weights=weights) ** 0.5
+        assert abs(ours[label].mean() - mean) < 0.15 * std, label
+        assert ours[label].std() == pytest.approx(std, rel=0.12), label
+
+
+def test_merging_the_components_that_look_alike_changes_next_to_nothing(long, monkeypatch):
+    (element,) = elements_of(long.ebmss.posterior(layers=2, draws=10))[2]
+    x = np.random.default_rng(0).normal(
+        size=(len(Problem(evidence_of(element.record), element.priors).sampled), 20)
+    )
+    found = {}
+    for limit in (inference.INDISTINCT_FORCING, 0.0):
+        monkeypatch.setattr(inference, "INDISTINCT_FORCING", limit)
+        problem = Problem(evidence_of(element.record), element.priors)
+        found[problem.basis.shape[1]] = problem.objective(0.5 * x)[0].log_likelihood
+    (few, merged), (every, exact) = found.items()
+    assert few < every - 5
+    assert np.ptp(merged - exact) < 0.02

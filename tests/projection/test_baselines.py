@@ -86,7 +86,7 @@ def test_without_weather_nothing_is_called_internal(long):
     index = np.random.default_rng(0).normal(size=171)
     long["el_nino"] = ("time", index)
     long.gmst.values += 0.1 * index[:, None]
-    calm = {"forcing_noise": 1e-6, "surface_noise": 1e-6}
+    calm = {"forcing_noise": 1e-6, "surface_noise": 1e-6, "feedback_wander": 0, "pattern_effect": 0}
     causes = long.ebmss.posterior(priors=calm, layers=2, draws=20).ebmss.attribution(**DRAWS)
     assert abs(causes.internal).max() < 1e-4 < causes.unexplained.std()
     assert np.polyfit(index, causes.el_nino.mean("draw"), 1)[0] == pytest.approx(0.1, abs=0.02)

@@ -8,21 +8,21 @@ from scipy.linalg import expm, solve_discrete_lyapunov
 from ebmclim.statespace.continuous import exact_step, stationary
 from ebmclim.statespace.kalman import run_filter
 from ebmclim.statespace.smoother import draw_states, smooth
-from ebmclim.statespace.system import System
+from ebmclim.statespace.system import Change, System
 
 from ..oracle import general
 
 YEARS = 25
 
 
-def random_system(seed, lanes=3):
+def random_system(seed, draws=3):
     """1-10 states, with gaps, regression columns, and matrices that may change by year."""
     rng = np.random.default_rng(seed)
     size, series, inputs, m = 1 + seed % 10, *rng.integers(1, 5, 3)
 
     def normal(rows, columns, changing=True):
         time = (YEARS,) * (changing and rng.random() < 0.4)
-        return rng.normal(size=(*time, rows, columns, rng.choice([1, lanes]))) / columns**0.5
+        return rng.normal(size=(*time, rows, columns, rng.choice([1, draws]))) / columns**0.5
 
     def covariance(rows, rank, changing=True):
         factor = normal(rows, rank, changing)
@@ -39,7 +39,14 @@ def random_system(seed, lanes=3):
         drive=normal(size, inputs),
         feed=normal(series, inputs),
     )
-    observed = rng.normal(size=(YEARS, series, lanes))
+    if seed % 3 == 1:  # Some entries change by year, whether or not their matrix does.
+        values = rng.normal(size=(2, YEARS, draws)) / 3
+        changes = (
+            Change("transition", size - 1, 0, values[0]),
+            Change("design", 0, 0, values[1, :, :1]),
+        )
+        system = system._replace(changes=changes)
+    observed = rng.normal(size=(YEARS, series, draws))
     observed[rng.random(observed.shape) < rng.choice([0, 0.2, 0.6])] = np.nan
     observed[rng.integers(YEARS)] = np.nan
     return system, observed
@@ -52,17 +59,17 @@ def test_likelihood_and_states_match_statsmodels(seed):
         run_filter(system, observed).log_likelihood,
         smooth(system, observed),
     )
-    for lane in (0, 2):
-        theirs, size = general(system, observed[..., lane], lane), len(system.start)
-        assert value[lane] == pytest.approx(theirs.llf, abs=1e-7)
-        np.testing.assert_allclose(means[..., lane].T, theirs.smoothed_state[:size], atol=1e-7)
+    for draw in (0, 2):
+        theirs, size = general(system, observed[..., draw], draw), len(system.start)
+        assert value[draw] == pytest.approx(theirs.llf, abs=1e-7)
+        np.testing.assert_allclose(means[..., draw].T, theirs.smoothed_state[:size], atol=1e-7)
         np.testing.assert_allclose(
-            covariances[..., lane].T, theirs.smoothed_state_cov[:size, :size], atol=1e-7
+            covariances[..., draw].T, theirs.smoothed_state_cov[:size, :size], atol=1e-7
         )
 
 
 def test_drawn_states_have_the_smoothed_distribution():
-    system, observed = random_system(2, lanes=1)
+    system, observed = random_system(2, draws=1)
     rng, out = np.random.default_rng(0), run_filter(system, observed)
     wide = out._replace(information=out.information.repeat(20_000, axis=-1))
     c = wide.coefficients(rng.standard_normal((len(out.information) - 1, 20_000)))

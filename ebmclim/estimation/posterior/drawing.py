@@ -12,9 +12,8 @@ import xarray as xr
 from ...datasets import baselines, components
 from ...errors import notify
 from ...models import draws, historical, weather
-from ...models.draws import Causes, Draws, Record, Sample, Scales, Step, streams
+from ...models.draws import Causes, Draws, FeedbackLoss, Record, Sample, Scales, Step, streams
 from ...models.historical import Evidence
-from ...models.layers import Layers
 from ...runtime.parallel import thread_count
 from ...statespace.system import Array
 from ..members import Earlier, Members, Outline, Seed
@@ -23,9 +22,8 @@ from .elements import Element, elements_of
 from .evidence import evidence_of
 from .inference import Problem, with_derived
 from .layout import HEADLINE
-from .priors import by_name, is_linear
+from .priors import by_name, is_normal
 
-PATTERN_YEARS = 30  # Over so many years the feedback turns from that of the record into the later.
 HINDCAST_CHAINS, HINDCAST_DRAWS = 4, 500  # The size of each earlier posterior in a hindcast.
 
 
@@ -43,6 +41,18 @@ class Baselines(NamedTuple):
     deepest_layer: Array  # in K
     heat: Array  # in ZJ
     forcing: Array  # in W m-2
+
+
+def _feedback_loss(
+    annual: weather.AnnualStep, parameters: Mapping[str, Array], draw_index: np.ndarray
+) -> FeedbackLoss:
+    return FeedbackLoss(
+        state=weather.ProjectionStates.of(annual).feedback_loss,
+        surface=weather.SURFACE,
+        gain=annual.gain[:, draw_index],
+        full_loss=historical.full_feedback_loss(parameters)[draw_index],
+        onset=parameters["pattern_onset"][draw_index],
+    )
 
 
 @dataclass
@@ -90,7 +100,7 @@ class PosteriorMember:
         centre = {}
         for label in self.element.priors:
             values = self.element.draws[label]
-            if is_linear(label):
+            if is_normal(label) or not values.any():
                 centre[label] = values.mean(keepdims=True)
             else:
                 centre[label] = np.exp(np.log(values).mean(keepdims=True))
@@ -108,14 +118,15 @@ class PosteriorMember:
     def sample(self, count: int, seed: Seed | None, stable: bool) -> Sample:
         chosen = self._choose(count, seed)
         by_label = {label: values[chosen.draw_index] for label, values in chosen.parameters.items()}
-        parameters = by_name(by_label)
+        parameters = by_name(with_derived(by_label))
         layers, noise = historical.physics(parameters)
         shown = (*HEADLINE, "heat_capacity", "heat_transfer", "efficacy")
         lost_in_fair = (
             "FaIR's feedback is constant, so it gets that of the record, without the pattern "
             f"effect: its ECS is historical_ecs, {np.median(parameters['historical_ecs']):.1f} K "
             f"and not {np.median(parameters['ecs']):.1f} K, and it warms less than project() does. "
-            "Nor can it carry the aerosols' timing, the unexplained forcing or today's state."
+            "Nor can it carry the feedback's wander, the aerosols' timing, the unexplained forcing "
+            "or today's state."
         )
         return Sample(
             values={name: parameters[name] for name in shown},
@@ -138,18 +149,19 @@ class PosteriorMember:
         return chosen, past.draw_past(self.evidence, chosen.parameters, state_seed)
 
     def _projection_step(
-        self, layers: Layers, parameters: Mapping[str, Array], baseline: Baselines
+        self, annual: weather.AnnualStep, parameters: Mapping[str, Array], baseline: Baselines
     ) -> Step:
         """The step under a forcing relative to 1850-1900, with outputs relative to those years."""
         # El Nino cannot be foreseen, so in the future it is white noise of its past size.
         index = self.evidence.el_nino[self.evidence.el_nino != 0]
         el_nino_std = parameters["el_nino_effect"] * (index.std() if len(index) else 0.0)
-        annual = weather.annual_step(layers, historical.physics(parameters)[1])
         step = weather.projection_step(
             annual,
             last_years_share=0.5,
             unexplained_memory=historical.UNEXPLAINED_MEMORY,
             unexplained_std=parameters["unexplained_forcing"],
+            wander_memory=historical.WANDER_MEMORY,
+            wander_std=parameters["feedback_wander"],
             white_noise_std=np.hypot(parameters["gmst_noise"], el_nino_std),
         )
         # The states stay relative to 1750, so the forcing of 1850-1900 is added back to drive them.
@@ -185,8 +197,8 @@ class PosteriorMember:
             both = np.array([drawn.deepest_layer - baseline.deepest_layer, heat - baseline.heat])
             return both[:, self._in_record][..., draw_index]
 
-        def step_of(layers: Layers) -> Step:
-            step = self._projection_step(layers, parameters, baseline)
+        def step_of(annual: weather.AnnualStep) -> Step:
+            step = self._projection_step(annual, parameters, baseline)
             return Step(*(matrix[..., draw_index] for matrix in step))
 
         last_forcing = past_forcing[:, -1].sum(axis=0)
@@ -194,24 +206,31 @@ class PosteriorMember:
         constant = np.ones_like(last_forcing)
         state = np.vstack([drawn.last_state, last_forcing, no_white_noise, constant])
 
-        # The aerosols keep the scale that their timing has given them by the end of the record.
-        last_timing = historical.aerosol_timing(self.evidence)[-1]
+        # The aerosols keep the scale that their course has given them by the end of the record.
         factors = past.scales(self.evidence, by_label)
-        factors = factors + np.outer(last_timing, parameters["aerosol_timing"])
+        last_addition = past.aerosol_addition(self.evidence.years[-1:], by_label)
+        factors[historical.is_aerosol(self.evidence)] += last_addition
 
-        layers = historical.physics(parameters)[0]
+        layers, noise = historical.physics(parameters)
+        annual = weather.annual_step(layers, noise)
+        feedback_loss, late_step = None, None
+        if "pattern_onset" in self.element.priors:
+            feedback_loss = _feedback_loss(annual, parameters, draw_index)
+        else:  # In the model of format 2, the pattern effect begins where the record ends.
+            late_layers = historical.later(layers, parameters["pattern_effect"])
+            late_step = step_of(weather.annual_step(late_layers, noise))
         return Draws(
             record=self._record,
             state=state[:, draw_index],
-            step=step_of(layers),
+            step=step_of(annual),
             scales=Scales(self.evidence.components, factors[:, draw_index]),
             ecs=parameters["ecs"][draw_index],
             past_gmst=(gmst - baseline.surface)[self._in_record][:, draw_index],
             past_forcing=past_forcing[..., draw_index],
             past_ocean=past_ocean,
             preindustrial_forcing=baseline.forcing[draw_index],
-            late_step=step_of(historical.later(layers, parameters["pattern_effect"])),
-            turning_years=PATTERN_YEARS,
+            feedback_loss=feedback_loss,
+            late_step=late_step,
         )
 
     def causes(self, count: int, seed: Seed) -> Causes:

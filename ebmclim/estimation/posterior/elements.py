@@ -15,7 +15,7 @@ from .. import members
 from ..stored import Stored, edited
 from . import layout
 from .estimate import own_part
-from .evidence import Record
+from .evidence import Observations
 from .priors import Prior
 
 _CORE = (*observations.CORE, "layer", "parameter", "forcing_year")
@@ -23,7 +23,7 @@ _OURS = (*_CORE, "chain", "draw", "checksum", "heat_share", *layout.FLAGS, *layo
 
 
 class Element(NamedTuple):
-    record: Record
+    record: Observations
     priors: dict[str, Prior]
     draws: dict[str, Array]  # by label, in the order of their checksums
     chains: np.ndarray | None  # their places by (chain, draw), if they still form whole chains
@@ -44,7 +44,7 @@ def _places(view: View, draws: Batch, kept: np.ndarray) -> np.ndarray | None:
     )
 
 
-def _records(view: View, batch: Batch) -> list[Record]:
+def _records(view: View, batch: Batch) -> list[Observations]:
     labels, series = dict[str, list[str]](), {}
     for name in (name for name in layout.USED if name in view):
         source, unit = observations.KINDS[name]
@@ -64,7 +64,7 @@ def _records(view: View, batch: Batch) -> list[Record]:
     if (np.diff(years[span]) != 1).any() or not set(view.years) <= set(years):
         raise edited("posterior", "forcing_year")
     return [
-        Record(
+        Observations(
             view.years,
             {name: values[n] for name, values in series.items()},
             labels,

@@ -19,15 +19,15 @@ from ...runtime.parallel import for_each, thread_count
 from ...sources.migration import with_components
 from .. import batches
 from . import layout, review
-from .evidence import Record, doubts, evidence_of
+from .evidence import Observations, doubts, evidence_of
 from .forcing import scaled_components
 from .inference import Problem, with_derived
 from .priors import Prior, chosen
 
 USUAL_SHARE = 0.84  # of the Earth's heat gain, in the ocean to 2000 m
 CAVEAT = (
-    "The record constrains historical_ecs. What ecs has beyond that comes from the prior of the "
-    "pattern effect alone, which no record can inform, and which also enters tcr and projections."
+    "The record constrains historical_ecs and historical_tcr. What ecs, tcr and projections have "
+    "beyond those comes from the pattern effect, which is mostly that of its prior."
 )
 
 
@@ -43,7 +43,7 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Task:
-    template: Record  # with the names of its series, and no values
+    template: Observations  # with the names of its series, and no values
     priors: dict[str, Prior]
     labels: list[str]
     chains: int
@@ -61,7 +61,7 @@ class Task:
         )
 
 
-def own_part(record: Record) -> Record:
+def own_part(record: Observations) -> Observations:
     """Without the components and years that only other elements of a batch have."""
     present = np.asarray(~np.isnan(record.forcing).all(axis=1))
     if not present.any():
@@ -76,7 +76,7 @@ def own_part(record: Record) -> Record:
     return record.until(last, seen[0] if len(seen) else 0)
 
 
-def own_priors(priors: Mapping[str, Prior], record: Record) -> dict[str, Prior]:
+def own_priors(priors: Mapping[str, Prior], record: Observations) -> dict[str, Prior]:
     scaled = {f"forcing_scale/{name}" for name in record.components}
     unused = {label for label in priors if label.startswith("forcing_scale/")} - scaled
     unused |= {"forcing_2xco2"} if "CO2" in record.components else set()
@@ -197,7 +197,7 @@ def posterior(
     labels = {name: found.labels[str(layout.SOURCE_OF[name])] for name in SERIES}
     names = layout.ordered(dict.fromkeys([*every, "surface_offset", *layout.HEADLINE]))
     blank = np.empty(0)
-    template = Record(
+    template = Observations(
         years=found.years,
         series=dict.fromkeys(series, blank),
         labels=labels,

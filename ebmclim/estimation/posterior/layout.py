@@ -12,11 +12,19 @@ import numpy as np
 from ...datasets import observations, vocabulary
 from ...models.historical import SERIES
 from ...statespace.system import Array
-from .evidence import Record
+from .evidence import Observations
 from .priors import Prior
 
 DIMENSIONS = {"heat_capacity": "layer", "heat_transfer": "layer", "forcing_scale": "component"}
-HEADLINE = ("ecs", "historical_ecs", "tcr", "feedback", "pattern_effect", "forcing_2xco2")
+HEADLINE = (
+    "ecs",
+    "historical_ecs",
+    "tcr",
+    "historical_tcr",
+    "feedback",
+    "pattern_effect",
+    "forcing_2xco2",
+)
 USED = (*SERIES, *(f"{name}_uncertainty" for name in SERIES), "el_nino")
 SOURCE_OF = {n: dim for n, (dim, _) in observations.KINDS.items()}
 MODULUS = 10.0  # keeps the checksum small, so that single precision holds it
@@ -36,7 +44,9 @@ def _term(label: str, values: Array | float, places: np.ndarray | float = 0.0) -
     return np.asarray(np.nan_to_num(weights * (np.arcsinh(values) + 0.1)))
 
 
-def checksum(record: Record, priors: Mapping[str, Prior], draws: Mapping[str, Array]) -> Array:
+def checksum(
+    record: Observations, priors: Mapping[str, Prior], draws: Mapping[str, Array]
+) -> Array:
     total = sum(
         _term(label, np.array(prior), np.arange(2)).sum() for label, prior in priors.items()
     )

@@ -12,10 +12,10 @@ from ...datasets import baselines, components
 from ...models import historical, weather
 from ...models.historical import GMST, Evidence, States
 from ...runtime.parallel import checkpoint, for_each, thread_count
-from ...statespace.smoother import draw_states
+from ...statespace.smoother import draw_states, times
 from ...statespace.system import Array
 from ..members import Seed
-from .inference import coefficient_labels
+from .inference import coefficients
 from .priors import by_name
 
 DRAWS_AT_ONCE = 192  # Each task of a thread smooths so many, which bounds its memory.
@@ -25,11 +25,12 @@ class Past(NamedTuple):
     """A path of the states for each draw, over the years of the evidence."""
 
     first_state: Array  # the climate's states, by (state, draw)
-    last_state: Array  # the climate's states and the unexplained forcing, by (state, draw)
+    last_state: Array  # all but the persistent errors, by (state, draw)
     # The observed series without their errors but with their offsets, by (year, series, draw).
     signal: Array
     deepest_layer: Array  # by (year, draw), in K
     unexplained_forcing: Array  # by (year, draw), in W m-2
+    feedback_loss: Array  # by (year, draw), in W m-2 K-1
 
 
 def draw_past(evidence: Evidence, parameters: Mapping[str, Array], seed: Seed | None) -> Past:
@@ -38,14 +39,16 @@ def draw_past(evidence: Evidence, parameters: Mapping[str, Array], seed: Seed | 
     year_count = len(evidence.years)
     at = States.of(len(by_name(parameters)["heat_capacity"]))
     physical = slice(0, at.gmst_error)  # every state but the persistent errors
-    inputs = historical.regressors(evidence)
-    coefficients = np.array([parameters[name] for name in coefficient_labels(evidence.components)])
+    regressors = historical.regressors(evidence)
+    inputs = historical.with_constant(np.zeros(regressors.shape[:2]), regressors)
+    c = np.vstack([np.ones(draw_count), coefficients(evidence, parameters)])
     past = Past(
         first_state=np.empty((at.climate.stop, draw_count)),
         last_state=np.empty((physical.stop, draw_count)),
         signal=np.empty((year_count, len(historical.SERIES), draw_count)),
         deepest_layer=np.empty((year_count, draw_count)),
         unexplained_forcing=np.empty((year_count, draw_count)),
+        feedback_loss=np.empty((year_count, draw_count)),
     )
 
     def smooth_some(task: int) -> None:
@@ -53,31 +56,38 @@ def draw_past(evidence: Evidence, parameters: Mapping[str, Array], seed: Seed | 
         of_some = by_name({label: values[some] for label, values in parameters.items()})
         system = historical.system(of_some, evidence, inputs)
         rng = None if seed is None else np.random.default_rng([*np.ravel(seed), 1, task])
-        states = draw_states(system, evidence.observed[..., None], coefficients[:, some], rng)
-        from_states = np.einsum("ijd,tjd->tid", system.design[0, :, physical], states[:, physical])
-        from_inputs = np.einsum("tic,cd->tid", system.feed[..., 0] @ inputs, coefficients[:, some])
+        states = draw_states(system, evidence.observed[..., None], c[:, some], rng)
+        from_states = times(system.expanded().design[:, :, physical], states[:, physical])
+        from_inputs = np.einsum("tic,cd->tid", system.feed[..., 0] @ inputs, c[:, some])
         past.signal[..., some] = from_states + from_inputs
         past.first_state[:, some] = states[0, at.climate]
         past.last_state[:, some] = states[-1, physical]
         past.deepest_layer[:, some] = states[:, at.deepest_layer]
         past.unexplained_forcing[:, some] = states[:, at.unexplained_forcing]
+        past.feedback_loss[:, some] = states[:, at.feedback_loss]
 
     for_each(smooth_some, -(-draw_count // DRAWS_AT_ONCE), thread_count(), "States")
     return past
 
 
 def scales(evidence: Evidence, parameters: Mapping[str, Array]) -> Array:
-    """The factor on each component, by (component, draw), without the aerosols' timing."""
+    """The factor on each component, by (component, draw), without the aerosols' course."""
     return np.array([parameters[f"forcing_scale/{name}"] for name in evidence.components])
+
+
+def aerosol_addition(years: np.ndarray, parameters: Mapping[str, Array]) -> Array:
+    """What the aerosols' course adds to their scale, by (year, draw)."""
+    named = by_name(parameters)
+    return historical.aerosol_course(years) @ [named[name] for name in historical.AEROSOL_COURSE]
 
 
 def scaled_forcing(
     evidence: Evidence, parameters: Mapping[str, Array], chosen: np.ndarray
 ) -> Array:
     """The sum of the chosen components as each draw has them, by (year, draw) in W m-2."""
-    timed_aerosols = (evidence.forcing * historical.aerosol_timing(evidence))[:, chosen].sum(axis=1)
+    aerosols = evidence.forcing[:, chosen & historical.is_aerosol(evidence)].sum(axis=1)
     scaled = evidence.forcing[:, chosen] @ scales(evidence, parameters)[chosen]
-    return np.asarray(scaled + np.outer(timed_aerosols, parameters["aerosol_timing"]))
+    return np.asarray(scaled + aerosols[:, None] * aerosol_addition(evidence.years, parameters))
 
 
 def forcing_by_part(evidence: Evidence, parameters: Mapping[str, Array]) -> Array:
@@ -87,14 +97,15 @@ def forcing_by_part(evidence: Evidence, parameters: Mapping[str, Array]) -> Arra
 
 
 def _surface_response(
-    step: weather.AnnualStep, driving: Array, start: Array | float = 0.0
+    step: weather.AnnualStep, driving: Array, feedback_loss: Array, start: Array | float = 0.0
 ) -> Array:
-    """The warming by (year, draw), under the forcing that drives each year's step."""
+    """The warming under the forcing that drives each year's step. All are by (year, draw)."""
     state = start + np.zeros_like(step.gain)
     warming = np.empty_like(driving)
     for year, forcing in enumerate(driving):
         warming[year] = state[weather.SURFACE]
-        state = np.einsum("ijd,jd->id", step.transition, state) + step.gain * forcing
+        pushed = step.gain * (forcing + feedback_loss[year] * warming[year])
+        state = times(step.transition, state) + pushed
     return warming
 
 
@@ -108,6 +119,9 @@ def warming_by_cause(
     """
     step = weather.annual_step(*historical.physics(by_name(parameters)))
 
+    # Each cause meets the feedback that the draw had in each year.
+    loss = past.feedback_loss
+
     def since_preindustrial(values: Array) -> Array:
         return np.asarray(baselines.relative(values, evidence.years))
 
@@ -116,14 +130,14 @@ def warming_by_cause(
         checkpoint()
         forcing = scaled_forcing(evidence, parameters, is_this_one)
         between_years = (forcing + np.roll(forcing, -1, axis=0)) / 2  # The last drives no year.
-        by_component[place] = since_preindustrial(_surface_response(step, between_years))
+        by_component[place] = since_preindustrial(_surface_response(step, between_years, loss))
 
     is_natural = components.within(evidence.components, components.NATURAL)
     forced = by_component.sum(axis=0)
     gmst = since_preindustrial(past.signal[:, GMST])
     el_nino = since_preindustrial(np.outer(evidence.el_nino, parameters["el_nino_effect"]))
     # The unexplained forcing has acted before 1750 too, and is what the layers then remember.
-    response = _surface_response(step, past.unexplained_forcing, past.first_state)
+    response = _surface_response(step, past.unexplained_forcing, loss, past.first_state)
     unexplained = since_preindustrial(response)
     warming = {
         "human": by_component[~is_natural].sum(axis=0),

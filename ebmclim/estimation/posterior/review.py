@@ -10,8 +10,8 @@ from ...models.historical import Evidence
 from ...statespace.convergence import effective_size, r_hat
 from ...statespace.kalman import run_filter
 from ...statespace.system import Array
-from .inference import UNSEEN, Problem, coefficient_labels
-from .priors import by_name, is_linear
+from .inference import Problem, coefficients
+from .priors import by_name, is_normal
 
 MAX_R_HAT, MIN_EFFECTIVE = 1.01, 400  # as Vehtari et al. (2021) advise
 OUTLIER = 5.5  # standard deviations
@@ -40,10 +40,8 @@ def convergence(draws: Mapping[str, Array], chains: int) -> tuple[tuple[float, f
 def residuals(evidence: Evidence, draws: Mapping[str, Array]) -> Array:
     """Standardised one-step errors at the draws' medians, by (year, series)."""
     middle = {label: np.median(values, keepdims=True) for label, values in draws.items()}
-    c = np.array([draws[label].mean() for label in coefficient_labels(evidence.components)])
-    system = historical.system(
-        by_name(middle), evidence, historical.regressors(evidence) @ c[:, None]
-    )
+    known_inputs = historical.regressors(evidence) @ coefficients(evidence, draws).mean(axis=1)
+    system = historical.system(by_name(middle), evidence, historical.with_constant(known_inputs))
     out = run_filter(system, evidence.observed[..., None])
     errors = -out.errors[..., 0] * np.sqrt(out.precisions[..., 0])
     return np.where(np.isnan(evidence.observed), np.nan, errors)
@@ -105,11 +103,12 @@ def conflicts(problem: Problem, draws: Mapping[str, Array]) -> list[str]:
             f"{problem.evidence.years[t]} is {errors.max():.0f} standard deviations from its "
             "prediction. Check it; a missing value must be NaN."
         )
-    for label, (centre, width) in problem.priors.items():
+    for label in (*problem.sampled, *problem.integrated):
+        centre, width = problem.priors[label]
         middle = np.median(draws[label])
-        apart = middle - centre if is_linear(label) else np.log(middle / centre)
+        apart = middle - centre if is_normal(label) else np.log(middle / centre)
         quieter = apart < 0 and label.endswith(("noise", "error_factor"))  # as for a model's run
-        if width and abs(apart) > SURPRISE * width and not quieter and label not in UNSEEN:
+        if abs(apart) > SURPRISE * width and not quieter:
             far.append(f"{label} = {middle:.3g}")
     if far:
         notes.append(

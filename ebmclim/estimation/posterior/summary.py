@@ -32,8 +32,9 @@ COLUMNS = [
 _NOTES = {
     "ecs": "includes the pattern effect",
     "historical_ecs": "what the record constrains",
-    PATTERN: "from the prior, not the data",
+    PATTERN: "mostly from the prior",
     "tcr": "includes the pattern effect",
+    "historical_tcr": "what the record constrains",
 }
 
 
@@ -61,7 +62,7 @@ def _table(element: Element) -> pd.DataFrame:
     notes = _NOTES | {
         label: "prior only" if width else "fixed"
         for label, (_, width) in element.priors.items()
-        if label not in (*problem.free, *problem.integrated)
+        if label not in (*problem.sampled, *problem.integrated)
     }
     if not element.converged:
         notes = {label: f"NOT CONVERGED {notes.get(label, '')}".strip() for label in draws}
