@@ -83,7 +83,8 @@ def recent(ds: xr.Dataset, post: xr.Dataset) -> None:
     print("Residuals' standard deviations", np.nanstd(residuals, axis=0).round(2))
     for name, estimate in {"posterior": post, "fit": ebmclim.load().ebmss.fit()}.items():
         scores = estimate.ebmss.hindcast()
-        print(name, scores.origin.values[[0, -1]], scores.drop_dims("origin").mean())
+        print(f"Hindcasts of the {name} from", scores.origin.values[[0, -1]])
+        print(scores[["rmse", "crps", "coverage"]].mean("lead").to_dataframe().round(3))
 
 
 def main() -> None:

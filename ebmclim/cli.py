@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from . import commands
 from ._version import __version__
-from .defaults import QUANTILES, SSPS
+from .defaults import BUDGET_QUANTILES, QUANTILES, SSPS
 from .errors import EbmclimError, EbmclimWarning
 from .runtime.inputs import guarded
 
@@ -126,6 +126,9 @@ def parser() -> argparse.ArgumentParser:
         help="IAMC tables, or Datasets of scenarios as NetCDF",
     )
     add("--variables", nargs="+", metavar="PATTERN", help="which variables of the tables to read")
+    add("--driver", help="emissions or forcing (default: forcing for names, and what a table has)")
+    add("--fill", metavar="SSP", help="where to take the species that a table lacks")
+    add("--no-harmonise", dest="harmonise", action="store_false", help="use emissions as given")
     add("--forcing-file", type=Path, metavar="FILE", help="a scenario of your own: total forcing")
     add("--column", help="its column, by name or number")
     add("--units", help="its units, if the file does not state them")
@@ -137,6 +140,16 @@ def parser() -> argparse.ArgumentParser:
     add("--baseline", nargs=2, type=int, metavar=("FIRST", "LAST"), help="default: 1850 1900")
     add("--from-rest", action="store_true", help="start an emulator at rest with the scenario")
     add("--eruptions", action="store_true", help="resample future volcanoes from the past")
+    add("--seed", type=int, help="default: 0")
+
+    add = command(subcommands, "budget", commands.budget, "budget.nc")
+    add("fit", type=Path, help="a saved posterior, fit or emulator")
+    add("--thresholds", nargs="+", type=float, metavar="K", help="default: 1.5 1.7 2")
+    add("--non-co2", default="ssp119", help="an SSP (default: ssp119), or a file of one scenario")
+    add("--fill", metavar="SSP", help="where to take the species that this file lacks")
+    add("--quantiles", nargs="+", type=float, metavar="Q", help=f"default: {BUDGET_QUANTILES}")
+    add("--baseline", nargs=2, type=int, metavar=("FIRST", "LAST"), help="default: 1850 1900")
+    add("--draws", type=int, help="default: 4000")
     add("--seed", type=int, help="default: 0")
 
     add = command(subcommands, "reproduce", commands.reproduce, "ebmclim-paper")

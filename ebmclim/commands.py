@@ -7,6 +7,7 @@ from typing import Any
 
 import xarray as xr
 
+from .datasets import cf
 from .defaults import RCPS, SSPS
 from .errors import DownloadError, EbmclimError, listing, notify, whole_number
 from .output.files import write_all
@@ -17,7 +18,7 @@ from .sources import live as releases
 from .sources.collections import load
 from .sources.recipe import from_recipe
 from .sources.scenario_tables import read_scenarios
-from .sources.scenarios import scenario
+from .sources.scenarios import find_name, scenario
 
 
 def _demo_records() -> tuple[xr.Dataset, xr.Dataset, list[str]]:
@@ -38,6 +39,19 @@ def _demo_records() -> tuple[xr.Dataset, xr.Dataset, list[str]]:
     return *(records or (load("simulated"), long_record())), list(RCPS)
 
 
+def _demo_budget(drawn: xr.Dataset) -> list[str]:
+    """The lines on the carbon budget. There are none without the real record and its emissions."""
+    from .output import text
+
+    if cf.is_simulated(drawn):
+        return []
+    try:
+        return [text.budget_in_brief(drawn.ebmss.carbon_budget(draws=1000)), ""]
+    except DownloadError as error:
+        notify(f"Could not get the emissions: {error._cause}. The demo leaves out the budget.")
+        return []
+
+
 def demo(output: Path) -> None:
     """Run the posterior and the paper's model on the record, and write the results and a figure."""
     from .estimation.fit.warmup import compiling_meanwhile
@@ -47,6 +61,7 @@ def demo(output: Path) -> None:
         short, long, scenarios = _demo_records()
         drawn, picture = long.ebmss.posterior(threads=threads), io.BytesIO()
         answers = [text.answers(drawn, scenarios)]
+        budget_lines = _demo_budget(drawn)
         plots.overview(drawn, drawn.ebmss.project(scenarios, draws=4000)).savefig(picture, dpi=200)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "On the boundary")  # valid, and kept in the file
@@ -60,7 +75,7 @@ def demo(output: Path) -> None:
     }
     write_all(files)
     print(
-        text.headline(drawn, answers, scenarios),
+        text.headline(drawn, answers, scenarios, budget_lines),
         f"Wrote to {output}: figure.png, posterior.nc,\n"
         "and for the paper's model fit.nc and projection.nc.",
         sep="\n\n",
@@ -132,12 +147,20 @@ def posterior(
     print(text.estimates(drawn), f"Wrote {output}", sep="\n\n")
 
 
-def _scenarios_in(path: Path, variables: list[str] | None) -> xr.Dataset:
+def _scenarios_in(path: Path, **options: Any) -> xr.Dataset:
     """The scenarios of an IAMC table, or of a Dataset that was saved as NetCDF."""
     if not is_netcdf(path):
-        return read_scenarios(path, variables=variables)
+        return read_scenarios(path, **options)
     with open_netcdf(path) as saved:
         return saved.load()
+
+
+def _write(result: xr.Dataset, output: Path) -> None:
+    """Write a NetCDF file, or an IAMC table if the name ends in .csv."""
+    if output.suffix.lower() == ".csv":
+        result.ebmss.to_iamc(output)
+    else:
+        write_all({output: result.to_netcdf})
 
 
 def project(
@@ -146,6 +169,9 @@ def project(
     output: Path,
     scenario_files: list[Path],
     variables: list[str] | None,
+    driver: str | None,
+    fill: str | None,
+    harmonise: bool,
     forcing_file: Path | None,
     column: str | None,
     units: str | None,
@@ -156,7 +182,12 @@ def project(
 
     if variables and not scenario_files:
         raise EbmclimError("--variables chooses among those of --scenarios. Give that too.")
-    scenarios = [*scenarios, *(_scenarios_in(path, variables) for path in scenario_files)]
+    if fill and not scenario_files:
+        raise EbmclimError("--fill completes the emissions of --scenarios. Give that too.")
+    if driver is not None and (scenarios or not (scenario_files or forcing_file)):
+        scenarios = [scenario(scenarios or SSPS, driver=driver, harmonise=harmonise)]
+    of_tables = {"variables": variables, "driver": driver, "fill": fill, "harmonise": harmonise}
+    scenarios = [*scenarios, *(_scenarios_in(path, **of_tables) for path in scenario_files)]
     if forcing_file:
         which = int(column) if column and column.isdecimal() else column
         scenarios = [*scenarios, {forcing_file.stem: read(forcing_file, column=which, units=units)}]
@@ -164,8 +195,24 @@ def project(
         raise EbmclimError("--column and --units describe a --forcing-file. Give that too.")
     given = {name: value for name, value in options.items() if value is not None}
     warming = open_netcdf(fit).load().ebmss.project(scenarios or SSPS, **given)
-    write_all({output: warming.to_netcdf})
+    _write(warming, output)
     print(text.warming(warming), f"Wrote {output}", sep="\n\n")
+
+
+def budget(fit: Path, output: Path, non_co2: str, fill: str | None, **options: Any) -> None:
+    """Find the remaining carbon budget of a saved posterior, fit or emulator, and write it."""
+    from .output import text
+
+    other: str | xr.Dataset = non_co2
+    if find_name(non_co2) is None and Path(non_co2).exists():
+        other = _scenarios_in(Path(non_co2), driver="emissions", fill=fill)
+    elif fill:
+        raise EbmclimError("--fill completes a table that is given as --non-co2. Give that too.")
+    given = {name: value for name, value in options.items() if value is not None}
+    budgets = open_netcdf(fit).load().ebmss.carbon_budget(non_co2=other, **given)
+    _write(budgets, output)
+    is_single = budgets["budget"].ndim == 2
+    print(text.budget(budgets) if is_single else budgets["budget"], f"Wrote {output}", sep="\n\n")
 
 
 def reproduce(output: Path, replicates: int) -> None:

@@ -47,6 +47,11 @@ def users_folder(real, tmp_path, monkeypatch):
     labels = [("IAM", "Mine", "World", f"Forcing|{name}", "W/m^2") for name in rcp.index]
     names = ["model", "scenario", "region", "variable", "unit"]
     rcp.set_axis(pd.MultiIndex.from_tuples(labels, names=names)).to_excel("iam.xlsx")
+    Path("co2-and-methane.csv").write_text(
+        "Model,Scenario,Region,Variable,Unit,2020,2030,2040,2050,2100\n"
+        "IAM,Mine,World,Emissions|CO2,Gt CO2/yr,41,35,15,0,0\n"
+        "IAM,Mine,World,Emissions|CH4,Mt CH4/yr,360,300,220,190,150\n"
+    )
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])

@@ -15,7 +15,12 @@ if TYPE_CHECKING:
 
 class Exporting(Base):
     def to_iamc(self, path: str | os.PathLike[str] | None = None) -> pd.DataFrame:
-        """Give this projection as an IAMC table, and write it as CSV if there is a path.
+        """Give a projection, a carbon budget or emissions as an IAMC table.
+
+        Parameters
+        ----------
+        path
+            A CSV file to write it to.
 
         Returns
         -------
@@ -90,7 +95,7 @@ class Exporting(Base):
             one of their panels or any parameter. For emulators, ``"series"``, ``"gmst"``,
             ``"energy_imbalance"`` or ``"gregory"``. For projections, a variable's name. For an
             exceedance, one threshold. For an attribution, ``"causes"``, ``"variability"`` or
-            ``"components"``. For a
+            ``"components"``. For emissions, a species. For a
             Monte Carlo study, ``"histograms"`` (the default) or a parameter.
         ax
             The axes for a single panel.

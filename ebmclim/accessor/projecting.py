@@ -1,10 +1,11 @@
 """The methods that run an estimated model under forcing."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import xarray as xr
 
-from ..defaults import QUANTILES, UNCERTAINTIES
+from ..defaults import BUDGET_QUANTILES, QUANTILES, UNCERTAINTIES
 from .base import Base, Scenarios
 
 
@@ -31,10 +32,11 @@ class Projecting(Base):
         Parameters
         ----------
         scenarios
-            Names such as ``"ssp245"`` or ``"RCP4.5"``; Datasets from ``ebmclim.scenario`` or
-            ``ebmclim.read_scenarios``, which you may have edited; or DataArrays of total forcing
-            relative to 1850-1900, which are used as given. A list may mix these, and so may a
-            mapping, whose keys become their names.
+            Names such as ``"ssp245"`` or ``"RCP4.5"``, which stand for their forcing; Datasets of
+            forcing or of emissions from ``ebmclim.scenario`` or ``ebmclim.read_scenarios``, which
+            you may have edited; or DataArrays of total forcing relative to 1850-1900, which are
+            used as given. A list may mix these, and so may a mapping, whose keys become their
+            names. One Dataset that is chunked with Dask gives a lazy result.
         end
             The last year, at most 2500.
         quantiles
@@ -65,7 +67,7 @@ class Projecting(Base):
         xarray.Dataset
             ``gmst`` and ``deep_ocean_temperature`` in K above the baseline, ``ocean_heat_content``
             in ZJ and ``energy_imbalance`` in W m-2, by scenario, quantile and time; and
-            ``forcing``.
+            ``forcing``. With emissions, also ``co2`` in ppm and ``co2_emissions`` in Gt a year.
 
         Examples
         --------
@@ -74,6 +76,7 @@ class Projecting(Base):
         >>> dict(fit.ebmss.project(["rcp26", "rcp85"], end=2050).gmst.sizes)
         {'scenario': 2, 'quantile': 5, 'time': 30}
         """
+        from ..projection.lazy import lazily
         from ..projection.pipeline import Options
         from ..projection.summarising.paths import project
 
@@ -88,7 +91,7 @@ class Projecting(Base):
             baseline=baseline,
             from_rest=from_rest,
         )
-        return project(self._ds, scenarios, quantiles, options)
+        return lazily(partial(project, self._ds, quantiles=quantiles), scenarios, options)
 
     def period_mean(
         self,
@@ -125,6 +128,7 @@ class Projecting(Base):
         >>> fit.ebmss.period_mean("rcp45", (2041, 2060)).gmst.dims
         ('scenario', 'quantile')
         """
+        from ..projection.lazy import lazily
         from ..projection.pipeline import Options
         from ..projection.summarising.periods import period_mean
 
@@ -137,7 +141,8 @@ class Projecting(Base):
             baseline=baseline,
             from_rest=from_rest,
         )
-        return period_mean(self._ds, scenarios, period, quantiles, options)
+        call = partial(period_mean, self._ds, period=period, quantiles=quantiles)
+        return lazily(call, scenarios, options)
 
     def exceedance(
         self,
@@ -180,6 +185,7 @@ class Projecting(Base):
         >>> fit.ebmss.exceedance("rcp85", 2.0).probability_never.item()
         0.0
         """
+        from ..projection.lazy import lazily
         from ..projection.pipeline import Options
         from ..projection.summarising.thresholds import exceedance
 
@@ -193,7 +199,10 @@ class Projecting(Base):
             baseline=baseline,
             from_rest=from_rest,
         )
-        return exceedance(self._ds, scenarios, thresholds, window, quantiles, options)
+        call = partial(
+            exceedance, self._ds, thresholds=thresholds, window=window, quantiles=quantiles
+        )
+        return lazily(call, scenarios, options)
 
     def spread(
         self,
@@ -228,6 +237,7 @@ class Projecting(Base):
         >>> fit.ebmss.spread("rcp45").share.source.values.tolist()
         ['forcing', 'parameters', 'variability']
         """
+        from ..projection.lazy import lazily
         from ..projection.pipeline import Options
         from ..projection.summarising.spread import spread
 
@@ -240,7 +250,55 @@ class Projecting(Base):
             baseline=baseline,
             from_rest=from_rest,
         )
-        return spread(self._ds, scenarios, options)
+        return lazily(partial(spread, self._ds), scenarios, options)
+
+    def carbon_budget(
+        self,
+        thresholds: float | Sequence[float] = (1.5, 1.7, 2.0),
+        *,
+        non_co2: str | xr.Dataset = "ssp119",
+        quantiles: Sequence[float] | None = BUDGET_QUANTILES,
+        draws: int = 4000,
+        pool: bool = False,
+        seed: int = 0,
+        baseline: tuple[int, int] | None = None,
+    ) -> xr.Dataset:
+        """Find how much CO2 may still be emitted before warming peaks at each threshold.
+
+        Emissions of CO2 fall in a straight line from today's level to zero, and stay there. Each
+        draw's budget is what is emitted on the path whose warming, without future weather, peaks at
+        the threshold. The budget for a 67% chance of staying below is at the quantile 0.33.
+
+        Parameters
+        ----------
+        thresholds
+            In K above the baseline.
+        non_co2
+            What all the other species follow: an SSP's name, or a Dataset of emissions.
+        quantiles, draws, pool, seed, baseline
+            As for ``project``.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``budget`` in Gt of CO2 from the start of ``first_year``, and ``net_zero_year``, by
+            threshold and quantile, with each quantile's ``chance_below``.
+            ``probability_exhausted`` is the chance that even stopping at once passes the threshold.
+            ``tcre`` is in K per 1000 Gt of carbon, and ``zec50`` in K.
+
+        Examples
+        --------
+        >>> import ebmclim
+        >>> fit = ebmclim.load().ebmss.fit()
+        >>> budget = fit.ebmss.carbon_budget(2.0, draws=200)
+        >>> budget.budget.sel(quantile=0.33).chance_below.item()
+        0.67
+        """
+        from ..projection.pipeline import Options
+        from ..projection.summarising.budgets import carbon_budget
+
+        options = Options(draws=draws, pool=pool, seed=seed, baseline=baseline)
+        return carbon_budget(self._ds, thresholds, non_co2, quantiles, options)
 
     def attribution(
         self,

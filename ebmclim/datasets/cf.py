@@ -213,6 +213,8 @@ def content_of(ds: xr.Dataset) -> str:
         "monte carlo": ("true_value",),
         "fit": ("covariance", "smoothed_gmst", "ocean_offset", "feedback_standard_error"),
         "observations": ("natural_forcing", "anthropogenic_forcing"),
+        "emissions": ("co2_fossil", "co2_land"),
+        "carbon budget": ("budget", "net_zero_year", "tcre"),
         "scenarios": ("forcing_components",),
         "exceedance": ("probability", "probability_never", "crossing_year"),
         "attribution": ("human", "forced", "component_warming"),

@@ -43,6 +43,10 @@ AR6_NAMES = {
     "volcanic": "volcanic",
 }
 STANDARD = tuple(AR6_NAMES)
+# The components whose forcing is worked out from emissions, in a scenario that has those.
+SET_BY_EMISSIONS = tuple(
+    name for name in STANDARD if name not in ("contrails", "land_use", "solar", "volcanic")
+)
 
 _WELL_MIXED_GASES = ("CO2", "CH4", "N2O", "halogen")
 _IN_ORDER = (*STANDARD, GREENHOUSE_GASES, AEROSOL, *PARTS, TOTAL)
@@ -95,6 +99,11 @@ def is_within(name: str, whole: str) -> bool:
     while ancestor is not None and ancestor != whole:
         ancestor = parent(ancestor)
     return ancestor is not None
+
+
+def is_set_by_emissions(name: str) -> bool:
+    """Whether a component is one that emissions set, or a total that has one as a part."""
+    return any(is_within(part, name) for part in SET_BY_EMISSIONS)
 
 
 def within(names: Iterable[str], whole: str) -> np.ndarray:

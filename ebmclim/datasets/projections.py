@@ -11,6 +11,7 @@ from ..errors import EbmclimError, listing
 from ..models.constants import OCEAN_HEAT_SHARE
 from . import baselines, fills, units
 from .view import View
+from .vocabulary import attributes
 
 UNITS = {
     "gmst": units.TEMPERATURE,
@@ -19,6 +20,8 @@ UNITS = {
     "energy_imbalance": units.FLUX,
     "forcing": units.FLUX,
 }
+_OF_CARBON = ("co2", "co2_emissions")
+WITHOUT_SPREAD = ("forcing", "co2_emissions")  # These have one value for all the draws.
 
 
 class Fans(NamedTuple):
@@ -42,12 +45,19 @@ def _require_annual(view: View) -> None:
         )
 
 
+def _factor(name: str, stated: object) -> float:
+    """What turns a variable into its usual unit."""
+    if name not in _OF_CARBON:
+        return units.require(stated, UNITS.get(name, units.TEMPERATURE), name).factor
+    if stated != (usual := attributes(name)["units"]):
+        raise EbmclimError(f"{name} has the units {stated!r}. Keep it in {usual!r}.")
+    return 1.0
+
+
 def fans(projection: xr.Dataset, name: str) -> Fans:
     view = View(projection)
     given = projection.variables[name]
-    factor = units.require(
-        given.attrs.get("units"), UNITS.get(name, units.TEMPERATURE), name
-    ).factor
+    factor = _factor(name, given.attrs.get("units"))
     spread = next((dim for dim in ("quantile", "draw") if dim in given.dims), None)
     _require_annual(view)
     if extra := set(given.dims) - {"scenario", spread, view.time}:
@@ -59,13 +69,13 @@ def fans(projection: xr.Dataset, name: str) -> Fans:
     values, levels = fills.declared_missing(data, given.attrs) * factor, np.array([np.nan])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # what is wholly masked stays NaN
-        if name == "forcing":  # a mask may have repeated it along the quantiles
+        if name in WITHOUT_SPREAD:  # a mask may have repeated it along the quantiles
             values = np.nanmax(values, axis=1, keepdims=True)
         elif spread == "draw":
             levels = np.array(QUANTILES)
             values = np.nanquantile(values, levels, axis=1).swapaxes(0, 1)
         elif "quantile" in view:
-            levels = _levels(view)
+            levels = quantile_levels(view)
             if len(levels) != values.shape[1]:
                 raise EbmclimError(
                     f"{name} has lost its quantiles. Select them, and do not reduce."
@@ -107,7 +117,7 @@ def ocean_heat_shares(projection: xr.Dataset) -> np.ndarray:
     return np.nan_to_num(by_scenario(view, "ocean_heat_share"), nan=stated)
 
 
-def _levels(view: View) -> np.ndarray:
+def quantile_levels(view: View) -> np.ndarray:
     try:
         levels = np.array(view.labels("quantile"), float)
     except EbmclimError:

@@ -22,6 +22,46 @@ _TOTALS = {
 }
 
 
+class Carbon(NamedTuple):
+    """What the draws' own cycles of CO2 need of a scenario of emissions, by year from 1750."""
+
+    emissions: np.ndarray  # in Gt of CO2 a year
+    n2o: np.ndarray  # in ppb
+    harmonisation: str  # what harmonising has changed, in words
+
+
+class Failure(NamedTuple):
+    """A scenario of emissions that cannot be used."""
+
+    name: str
+    reason: str  # It continues the words "In the scenario ...,".
+
+
+def report_failures(reasons: Mapping[str, str], count: int) -> None:
+    """Name those of so many scenarios that cannot be used, with the first few reasons."""
+    if reasons:
+        each = [f"In the scenario {name!r}, {reason}" for name, reason in reasons.items()]
+        notify(
+            f"{len(reasons)} of {count} scenarios cannot be used, and are NaN: "
+            f"{listing(reasons, len(reasons))}. " + " ".join(each[:5])
+        )
+
+
+def sparse_in_words(names: Sequence[str]) -> str:
+    return (
+        f"{listing(names, 10)} have steps of more than {LONGEST_STEP} years, which are "
+        "interpolated linearly."
+    )
+
+
+def during(values: np.ndarray, own_years: np.ndarray, years: np.ndarray) -> np.ndarray:
+    """Values by (year, ...) for consecutive years, in other years. Those that they lack are NaN."""
+    taken = np.full((len(years), *values.shape[1:]), np.nan)
+    is_covered = (years >= own_years[0]) & (years <= own_years[-1])
+    taken[is_covered] = values[years[is_covered] - own_years[0]]
+    return taken
+
+
 class Scenario(NamedTuple):
     """One scenario's forcing, with a value for every year."""
 
@@ -34,14 +74,12 @@ class Scenario(NamedTuple):
     interpolated: bool = False  # whether some years were filled in between longer steps
     # Whether it is a bare total, which is on the model's baseline already and is never shifted.
     as_given: bool = False
-    from_catalog: bool = False  # whether the user gave only its name, and so has not edited it
+    unedited_past: bool = False  # whether its past is known to be the catalog's
+    carbon: Carbon | None = None  # if it was made from emissions
 
     def during(self, years: np.ndarray) -> np.ndarray:
         """The forcing by (year, component) in these years, and NaN in any that it lacks."""
-        values = np.full((len(years), len(self.components)), np.nan)
-        is_covered = (years >= self.years[0]) & (years <= self.years[-1])
-        values[is_covered] = self.forcing[years[is_covered] - self.years[0]]
-        return values
+        return during(self.forcing, self.years, years)
 
 
 def to_dataset(
@@ -90,6 +128,14 @@ def _annual(values: np.ndarray, is_listed: np.ndarray) -> np.ndarray:
     return interpolate(values, fillable) if fillable.any() else values
 
 
+def fill_steps(values: np.ndarray, is_listed: np.ndarray) -> bool:
+    """Interpolate each series of (year, series) in place, and say whether any year was filled."""
+    missing_before = np.isnan(values).sum()
+    for place in np.flatnonzero(np.isnan(values).any(axis=0)):
+        values[:, place] = _annual(values[:, place], is_listed)
+    return bool(np.isnan(values).sum() < missing_before)
+
+
 def _scenario(name: str, years: np.ndarray, labels: list[str], given: np.ndarray) -> Scenario:
     """A checked scenario from forcing in W m-2 by (component, year), for ascending years."""
     what = f"The forcing of {name!r}"
@@ -106,10 +152,7 @@ def _scenario(name: str, years: np.ndarray, labels: list[str], given: np.ndarray
     is_listed = np.isin(span, years)
     forcing = np.full((len(span), len(names)), np.nan)
     forcing[is_listed] = given[:, np.isin(years, span)].T
-    missing_before = np.isnan(forcing).sum()
-    for place in np.flatnonzero(np.isnan(forcing).any(axis=0)):
-        forcing[:, place] = _annual(forcing[:, place], is_listed)
-    interpolated = bool(np.isnan(forcing).sum() < missing_before)
+    interpolated = fill_steps(forcing, is_listed)
     return Scenario(name, span, tuple(names[i] for i in order), forcing, interpolated=interpolated)
 
 
@@ -180,7 +223,7 @@ def from_dataset(ds: xr.Dataset, key: str | None) -> list[Scenario]:
     cf.check_format(ds)
     if RECORD not in ds.variables:
         raise EbmclimError(
-            f"A Dataset of scenarios needs {RECORD!r}, and this one has "
+            f"A Dataset of scenarios needs {RECORD!r} or emissions, and this one has "
             f"{listing(ds.data_vars) or 'nothing'}. Start from ebmclim.scenario() or "
             "ebmclim.read_scenarios(), or give a DataArray of total forcing."
         )

@@ -100,6 +100,18 @@ PLAIN = {
     "baseline_first_year": ("first year of the baseline; 1749 stands for the state of rest", None),
     "baseline_last_year": ("last year of the baseline; 1749 stands for the state of rest", None),
     "ocean_heat_share": ("part of the projected heat content that is in the ocean", "1"),
+    "co2": ("mole fraction of CO2 in the air", "ppm"),
+    "co2_emissions": ("emissions of CO2, as mass of CO2", "Gt yr-1"),
+    "harmonise": ("whether the emissions are to be harmonised to history", None),
+    "harmonisation": ("factors and offsets that harmonised the emissions, fading by 2080", None),
+    "budget": ("CO2 that may still be emitted", "Gt"),
+    "net_zero_year": ("time at which emissions of CO2 reach zero, as a calendar year", None),
+    "probability_exhausted": ("chance of passing the threshold even if CO2 stops at once", "1"),
+    "chance_below": ("chance of staying below the threshold with the budget of this quantile", "1"),
+    "tcre": ("transient climate response to emissions of 1000 Gt of carbon", "K"),
+    "zec50": ("change of warming in the 50 years after emissions of CO2 stop", "K"),
+    "first_year": ("first year whose emissions count against the budget", None),
+    "starting_emissions": ("emissions of CO2 from which the path to net zero falls", "Gt yr-1"),
     "co2_multiple": ("factor by which the run raises CO2 at its start", "1"),
     "redrawn": ("number of parameter draws replaced as unphysical or unstable", "1"),
     "model_heat_units": ("heat_units option of the fit", None),
@@ -150,13 +162,14 @@ PLAIN = {
 }
 
 _STANDARD_NAMES = {
+    "co2": "mole_fraction_of_carbon_dioxide_in_air",
     "gmst": "surface_temperature_anomaly",
     "ocean_temperature": "sea_water_temperature_anomaly",
     "deep_ocean_temperature": "sea_water_temperature_anomaly",
     "energy_imbalance": "toa_net_downward_radiative_flux",
 }
 # Annual series in these units are means over the globe, or sums.
-_OVER_AREA = {"K": "mean", FLUX: "mean", "W m-2 yr-1": "mean", "ZJ": "sum"}
+_OVER_AREA = {"K": "mean", FLUX: "mean", "W m-2 yr-1": "mean", "ppm": "mean", "ZJ": "sum"}
 
 
 def describe(long_name: str, units: str | None) -> dict[str, str]:

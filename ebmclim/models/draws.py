@@ -110,7 +110,13 @@ class Draws(NamedTuple):
     past_ocean: Callable[[], Array]
     # The mean of 1850-1900 that was taken off the forcing, by draw in W m-2.
     preindustrial_forcing: Array = np.zeros(1)
+    # GMST in any years that are known before the record, by (year, draw) on the same baseline, and
+    # how far that baseline lies above 1750, by draw. Both are in K.
+    earlier_gmst: Array = np.zeros((0, 1))
+    preindustrial_warming: Array = np.zeros(1)
     feedback_loss: FeedbackLoss | None = None
+    # Gives the step with the feedback that belongs to `ecs`, if that is not the feedback of `step`.
+    step_of_ecs: Callable[[], Step] | None = None
     # A posterior of format 2 has its pattern effect as a step that `step` turns into.
     late_step: Step | None = None
     redrawn: int = 0
@@ -156,6 +162,10 @@ def concatenated(parts: Sequence[Draws]) -> Draws:
             full_loss=along_draws([one.full_loss for one in each]),
             onset=along_draws([one.onset for one in each]),
         )
+
+    def step_of_ecs() -> Step:
+        return steps([part.step_of_ecs() if part.step_of_ecs else part.step for part in parts])
+
     return first._replace(
         state=along_draws([part.state for part in parts]),
         step=steps([part.step for part in parts]),
@@ -165,7 +175,10 @@ def concatenated(parts: Sequence[Draws]) -> Draws:
         past_forcing=along_draws([part.past_forcing for part in parts]),
         past_ocean=lambda: along_draws([part.past_ocean() for part in parts]),
         preindustrial_forcing=along_draws([part.preindustrial_forcing for part in parts]),
+        earlier_gmst=along_draws([part.earlier_gmst for part in parts]),
+        preindustrial_warming=along_draws([part.preindustrial_warming for part in parts]),
         feedback_loss=feedback_loss,
+        step_of_ecs=step_of_ecs,
         late_step=first.late_step and steps([part.late_step for part in parts if part.late_step]),
     )
 
@@ -177,6 +190,7 @@ class Streams(NamedTuple):
     state: np.random.Generator
     variability: np.random.Generator
     eruptions: np.random.Generator
+    carbon: np.random.Generator
 
 
 def streams(seed: int | Sequence[int]) -> Streams:

@@ -1,15 +1,18 @@
-"""`to_iamc`: a projection as a table of scenario data."""
+"""`to_iamc`: a projection, a carbon budget or emissions as a table of scenario data."""
 
 import os
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..datasets import cf
+from ..datasets import cf, emissions
 from ..datasets.baselines import AT_REST, PREINDUSTRIAL, in_words
-from ..datasets.projections import baselines_of, fans, ocean_heat_shares
+from ..datasets.budgets import budgets_of
+from ..datasets.projections import WITHOUT_SPREAD, baselines_of, fans, ocean_heat_shares
+from ..datasets.species import SPECIES
 from ..datasets.view import View
 from ..errors import EbmclimError, listing, notify
 from ..models.draws import LEVELS, OUTPUTS
@@ -23,46 +26,108 @@ IAMC_VARIABLES = {
     "ocean_heat_content": ("Heat Content|Ocean", "ZJ"),
     "energy_imbalance": ("Net Energy Imbalance", "W/m^2"),
     "forcing": ("Effective Radiative Forcing", "W/m^2"),
+    "co2": ("Atmospheric Concentrations|CO2", "ppm"),
+    "co2_emissions": ("Emissions|CO2", "Gt CO2/yr"),
 }
+_CO2_PARTS = {"co2_fossil": "CO2|Energy and Industrial Processes", "co2_land": "CO2|AFOLU"}
 
 
-def _series(projection: xr.Dataset, name: str) -> Iterator[tuple[str, str, np.ndarray]]:
-    """The scenario, the IAMC variable and the values by year of each row for one variable."""
+class Row(NamedTuple):
+    scenario: str
+    variable: str
+    unit: str
+    values: np.ndarray  # by year
+
+
+def _percentile(level: float) -> str:
+    return f"|{round(level * 100, 8)}th Percentile"
+
+
+def _relative_to(period: tuple[int, int]) -> str:
+    return "" if period in (PREINDUSTRIAL, AT_REST) else f"|Relative to {in_words([period])}"
+
+
+def _of_variable(projection: xr.Dataset, name: str) -> Iterator[Row]:
     scenarios, levels, _, values = fans(projection, name)
     periods = baselines_of(projection)
+    iamc_name, unit = IAMC_VARIABLES[name]
     for place, scenario in enumerate(scenarios):
-        factors = {IAMC_VARIABLES[name][0]: 1.0}
+        if name.startswith("co2") and np.isnan(values[place]).all():
+            continue  # This is a scenario of forcing beside some of emissions.
+        factors = {iamc_name: 1.0}
         if name == "ocean_heat_content" and (share := ocean_heat_shares(projection)[place]) < 1:
-            factors = {EARTHS_HEAT: 1.0, IAMC_VARIABLES[name][0]: share}
-        tags = ""
-        if name in OUTPUTS[LEVELS] and periods[place] not in (PREINDUSTRIAL, AT_REST):
-            tags = f"|Relative to {in_words([periods[place]])}"
+            factors = {EARTHS_HEAT: 1.0, iamc_name: share}
+        tag = _relative_to(periods[place]) if name in OUTPUTS[LEVELS] else ""
         for variable, factor in factors.items():
             for level, series in zip(levels, values[place], strict=True):
-                percentile = "" if name == "forcing" else f"|{round(level * 100, 8)}th Percentile"
-                yield scenario, variable + tags + percentile, factor * series
+                percentile = "" if name in WITHOUT_SPREAD else _percentile(level)
+                yield Row(scenario, variable + tag + percentile, unit, factor * series)
 
 
-def to_iamc(projection: xr.Dataset, path: str | os.PathLike[str] | None) -> pd.DataFrame:
+def _of_projection(projection: xr.Dataset) -> tuple[list[Row], np.ndarray]:
     names = [name for name in IAMC_VARIABLES if name in projection.data_vars]
     labelled = {"scenario", "quantile"} <= set(projection.coords) and "draw" not in projection.dims
     if cf.content_of(projection) != "projection" or not labelled or not names:
         raise EbmclimError(
-            "to_iamc() needs a projection with quantiles. Call .ebmss.project() first."
+            "to_iamc() needs a projection with quantiles, a carbon budget or emissions. Call "
+            ".ebmss.project() first."
         )
-    model = "ebmclim (SIMULATED data)" if cf.is_simulated(projection) else "ebmclim"
-    rows, changed = [], set()
-    for name in names:
-        for scenario, variable, series in _series(projection, name):
-            if NOT_TEXT.fullmatch(scenario):
-                changed.add(scenario)
-            text = "'" + scenario if scenario in changed else scenario
-            rows.append([model, text, "World", variable, IAMC_VARIABLES[name][1], *series])
+    rows = [row for name in names for row in _of_variable(projection, name)]
+    return rows, View(projection).years
+
+
+def _of_emissions(ds: xr.Dataset) -> tuple[list[Row], np.ndarray]:
+    each = emissions.from_dataset(ds, None)
+    rows = []
+    for scenario in each:
+        for species, values in zip(SPECIES, scenario.values.T, strict=True):
+            variable = f"Emissions|{_CO2_PARTS.get(species.name, species.fair_name)}"
+            rows.append(Row(scenario.name, variable, species.iamc_unit, values))
+        if (forcing := scenario.forcing) is not None:
+            for name, values in zip(
+                forcing.components, forcing.during(scenario.years).T, strict=True
+            ):
+                rows.append(
+                    Row(scenario.name, f"Effective Radiative Forcing|{name}", "W/m^2", values)
+                )
+    return rows, each[0].years
+
+
+def _of_budget(ds: xr.Dataset) -> tuple[list[Row], np.ndarray]:
+    """Its one year is the first that counts against the budget."""
+    budgets = budgets_of(ds)
+    scenario = f"Net zero CO2 with {ds.attrs.get('non_co2', 'other species')}"
+    by_quantile = [
+        ("TCRE", "K/(1000 Gt C)", budgets.tcre),
+        ("ZEC50", "K", budgets.zec50),
+    ]
+    rows = []
+    for place, threshold in enumerate(budgets.thresholds):
+        tag = f"|{threshold:g} K{_relative_to(budgets.baseline)}"
+        by_quantile.append((f"Remaining Carbon Budget{tag}", "Gt CO2", budgets.budget[place]))
+        by_quantile.append((f"Year of Net Zero CO2{tag}", "yr", budgets.net_zero_year[place]))
+        rows.append(Row(scenario, f"Probability of No Budget{tag}", "", budgets.exhausted[[place]]))
+    for variable, unit, values in by_quantile:
+        for level, value in zip(budgets.levels, values, strict=True):
+            finite = value if np.isfinite(value) else np.nan  # Readers of these refuse infinity.
+            rows.append(Row(scenario, variable + _percentile(level), unit, np.array([finite])))
+    return rows, np.array([budgets.first_year])
+
+
+def to_iamc(ds: xr.Dataset, path: str | os.PathLike[str] | None) -> pd.DataFrame:
+    by_content = {"emissions": _of_emissions, "carbon budget": _of_budget}
+    rows, years = by_content.get(cf.content_of(ds), _of_projection)(ds)
+    model = "ebmclim (SIMULATED data)" if cf.is_simulated(ds) else "ebmclim"
+    changed = {row.scenario for row in rows if NOT_TEXT.fullmatch(row.scenario)}
     if changed:
         notify(
             f"To stay text, these scenarios have a leading apostrophe: {listing(sorted(changed))}."
         )
-    columns = ["Model", "Scenario", "Region", "Variable", "Unit", *View(projection).years.tolist()]
-    table = pd.DataFrame(rows, columns=columns)
-    write_table(table, path, projection.encoding, index=False)
+    cells = [
+        [model, "'" * (scenario in changed) + scenario, "World", variable, unit, *values]
+        for scenario, variable, unit, values in rows
+    ]
+    columns = ["Model", "Scenario", "Region", "Variable", "Unit", *years.tolist()]
+    table = pd.DataFrame(cells, columns=columns)
+    write_table(table, path, ds.encoding, index=False)
     return table

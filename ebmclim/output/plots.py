@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, cast
 
 import xarray as xr
 
-from ..datasets import cf
+from ..datasets import cf, species
 from ..errors import EbmclimError, one_of
 from ..models.two_layer.parameters import PHYSICAL
 from . import (
     answer_panels,
+    budget_panels,
     emulator_panels,
     posterior_panels,
     projection_panels,
@@ -97,6 +98,14 @@ def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> K
         return _kinds("attribution", draw, names, answer_panels.ATTRIBUTION_TITLES.__getitem__)
     if content == "scenarios":
         return {"forcing_components": _panels(partial(scenario_panels.components, ds), [""], str)}
+    if content == "emissions":
+        draw, shown = (
+            partial(scenario_panels.emitted, ds),
+            ("co2_fossil", "co2_land", "ch4", "sulfur"),
+        )
+        return _kinds("emissions", draw, shown, scenario_panels.species_title, species.NAMES)
+    if content == "carbon budget":
+        return {"budget": _panels(partial(budget_panels.chances, ds), [""], str)}
     if content == "emulator":
         each = emulator_panels.KINDS
         return _kinds("series", emulator_panels.Panels(ds).draw, each, lambda name: each[name][0])
@@ -107,7 +116,8 @@ def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> K
     if content not in ("observations", "fit", "other"):
         raise EbmclimError(
             "plot() draws observations, fits, posteriors, emulators, Monte Carlo studies, "
-            "scenarios, and the results of project(), exceedance() and attribution(). "
+            "scenarios, and the results of project(), exceedance(), attribution() and "
+            "carbon_budget(). "
             "Plot this Dataset's variables with xarray."
         )
     return _record_kinds(tidied(ds))

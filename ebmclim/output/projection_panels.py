@@ -23,6 +23,8 @@ LABELS = {
     "ocean_heat_content": "Heat gain",
     "energy_imbalance": record_panels.LABELS["energy_imbalance"],
     "forcing": record_panels.LABELS["forcing"],
+    "co2": "CO₂ (ppm)",
+    "co2_emissions": "Emissions of CO₂ (Gt a year)",
 }
 # The variables that are changes since a baseline, with their units.
 _CHANGES = {"gmst": "K", "deep_ocean_temperature": "K", "ocean_heat_content": "ZJ"}
@@ -42,12 +44,16 @@ def fan(
     history: History | None = None,
     published: bool = False,
 ) -> None:
-    """Each scenario's median, and for the highest and the lowest a band for each pair of quantiles.
+    """Each scenario's median, with a band for each pair of quantiles.
 
-    Bands are opaque, so that colours do not mix, and the outer quantiles are lines, which show
-    where one is covered. With more than two scenarios, all get bars for the last year.
+    Of more than three scenarios, the highest, the middle and the lowest get bands. Bands are
+    opaque, so that colours do not mix, and the outer quantiles are lines, which show where one is
+    covered. With more than two scenarios, all get bars for the last year.
     """
     scenarios, levels, years, values = fans(projection, name)
+    has_values = ~np.isnan(values).all(axis=(1, 2))
+    if has_values.any():
+        scenarios, values = np.array(scenarios, object)[has_values].tolist(), values[has_values]
     pairs = [(i, len(levels) - 1 - i) for i in range(len(levels) // 2)]
     order = np.argsort(-values[:, len(levels) // 2, -1])  # the legend follows the lines
     colours = [style.scenario_colour(scenario, n) for n, scenario in enumerate(scenarios)]
@@ -56,7 +62,7 @@ def fan(
         label = style.literal(style.scenario_label(scenarios[n]))
         ax.plot(years, middle, color=colours[n], linewidth=1.6, label=label, zorder=3)
     for depth, (low, high) in enumerate(pairs):
-        for n in dict.fromkeys(order[[0, -1]]):
+        for n in dict.fromkeys(order[[0, -1, len(order) // 2]]):
             tint = _tint(colours[n], 0.32 * (depth + 1) / len(pairs))
             ax.fill_between(
                 years, values[n, low], values[n, high], color=tint, linewidth=0, zorder=1.5
@@ -97,6 +103,7 @@ def fan(
         style.since(LABELS[name], periods, _CHANGES[name]) if name in _CHANGES else LABELS[name],
         title=", ".join(parts) + f"; bars for {years[-1]}" * bars,
         ncols=1 + (len(order) > 7),
+        loc="upper right" if name == "co2_emissions" else "upper left",
     )
 
 

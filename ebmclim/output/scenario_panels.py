@@ -1,10 +1,11 @@
-"""The panel for a Dataset of scenarios."""
+"""The panels for a Dataset of scenarios."""
 
 from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from ..datasets import scenarios
+from ..datasets import emissions, scenarios
+from ..datasets.species import NAMES, SPECIES
 from . import record_panels, style
 
 if TYPE_CHECKING:
@@ -22,3 +23,19 @@ def components(ds: xr.Dataset, ax: "Axes", _: str) -> None:
         colour = style.scenario_colour(scenario.name, n)
         ax.plot(scenario.years, scenario.forcing.sum(axis=1), color=colour, label=label)
     style.finish(ax, ds, record_panels.LABELS["forcing"])
+
+
+def species_title(name: str) -> str:
+    words = {"co2_fossil": "Fossil and industrial CO₂", "co2_land": "CO₂ from land use"}
+    return words.get(name, SPECIES[NAMES.index(name)].fair_name)
+
+
+def emitted(ds: xr.Dataset, ax: "Axes", name: str) -> None:
+    """Each scenario's emissions of one species."""
+    place = NAMES.index(name)
+    for n, scenario in enumerate(emissions.from_dataset(ds, None)):
+        label = style.literal(style.scenario_label(scenario.name))
+        colour = style.scenario_colour(scenario.name, n)
+        ax.plot(scenario.years, scenario.values[:, place], color=colour, label=label)
+    species = SPECIES[place]
+    style.finish(ax, ds, f"Emissions ({species.mass} of {species.substance} a year)", loc="best")

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from ..datasets import baselines, cf
+from ..datasets.budgets import budgets_of
 from ..datasets.projections import baselines_of
 from ..estimation.results import summary
 from ..sources import published
@@ -61,6 +62,50 @@ def warming(projection: xr.Dataset) -> str:
     return f"{_heading(projection, title)}\n{body}"
 
 
+def budget(ds: xr.Dataset) -> str:
+    """A carbon budget by the chance of staying below each threshold."""
+    budgets = budgets_of(ds)
+    rows = pd.Index([f"{1 - level:.0%}" for level in budgets.levels], name="Chance below")
+    columns = {
+        f"{threshold:g} K": [
+            f"{emitted:.0f} ({year:.0f})" if emitted else "none"
+            for emitted, year in zip(budgets.budget[n], budgets.net_zero_year[n], strict=True)
+        ]
+        for n, threshold in enumerate(budgets.thresholds)
+    }
+    chances = zip(budgets.exhausted, columns, strict=True)
+    notes = (
+        f"Thresholds are above {baselines.in_words([budgets.baseline])}, and other species follow "
+        f"{scenario_label(ds.attrs['non_co2'])}. The chance of passing them even if CO2 stops at "
+        f"once is {', '.join(f'{chance:.0%} for {name}' for chance, name in chances)}."
+    )
+    title = f"Carbon budget from {budgets.first_year} in Gt of CO2, and the year of net zero"
+    responses = pd.DataFrame(
+        [budgets.tcre, budgets.zec50],
+        ["TCRE (K per 1000 Gt C)", "ZEC50 (K)"],
+        pd.Index([f"{level:.4g}" for level in budgets.levels], name="quantile"),
+    )
+    table = pd.DataFrame(columns, rows).reset_index().to_string(index=False)
+    return "\n\n".join(
+        [
+            f"{_heading(ds, title)}\n{table}",
+            textwrap.fill(notes, WIDTH),
+            responses.to_string(float_format="{:.2f}".format),
+        ]
+    )
+
+
+def budget_in_brief(ds: xr.Dataset) -> str:
+    """The medians of a carbon budget that has that quantile."""
+    budgets = budgets_of(ds.sel(quantile=0.5))
+    each = [
+        f"{emitted:.0f} for {threshold:g} K"
+        for threshold, (emitted,) in zip(budgets.thresholds, budgets.budget, strict=True)
+    ]
+    words = f"Carbon budget from {budgets.first_year} for a 50% chance, in Gt of CO2"
+    return f"{_heading(ds, words)}:\n{', '.join(each)}"
+
+
 def _range(low: float, middle: float, high: float) -> str:
     return "-" if np.isnan(middle) else f"{middle:.1f} ({low:.1f}-{high:.1f})"
 
@@ -77,7 +122,9 @@ def answers(ds: xr.Dataset, scenarios: list[str]) -> list[str]:
     return [name, _years(ds), *(_range(*row) for row in (*sensitivity, *late))]
 
 
-def headline(ds: xr.Dataset, columns: list[list[str]], scenarios: list[str]) -> str:
+def headline(
+    ds: xr.Dataset, columns: list[list[str]], scenarios: list[str], further: list[str]
+) -> str:
     """One screen: sensitivity and warming from both models, beside the IPCC's assessment."""
     assessed = pd.concat(map(published.table, ("assessed_sensitivity", "assessed_warming")))
     rows = assessed.reindex(["ecs", "tcr", *scenarios])[["lower", "best_estimate", "upper"]]
@@ -87,4 +134,4 @@ def headline(ds: xr.Dataset, columns: list[list[str]], scenarios: list[str]) -> 
     cells = zip(names, *columns, ipcc + [_range(*row) for row in rows.to_numpy()], strict=True)
     lines = ["{:<26}{:<18}{:<18}{}".format(*row) for row in cells]
     title = _heading(ds, "Warming in K, with 90% ranges")
-    return "\n".join([title, "", *lines, "", textwrap.fill(ADVICE, WIDTH)])
+    return "\n".join([title, "", *lines, "", *further, textwrap.fill(ADVICE, WIDTH)])

@@ -1,21 +1,26 @@
 """The first stage: from whatever a user gives as scenarios to each one's forcing by component."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..datasets import scenarios
-from ..datasets.scenarios import Scenario
+from ..datasets import emissions, scenarios
+from ..datasets.emissions import Emissions
+from ..datasets.scenarios import Failure, Scenario
 from ..datasets.view import text
 from ..errors import EbmclimError, listing
 from ..sources.scenarios import catalog_name, named
+from .emitting.scenarios import as_forcing
 
 
-def load_scenarios(given: object) -> list[Scenario]:
-    """Names, Datasets and DataArrays, alone or mixed in a list or in a mapping from new names."""
+def load_scenarios(given: object, end: int) -> list[Scenario | Failure]:
+    """Names, Datasets and DataArrays, alone or mixed in a list or in a mapping from new names.
+
+    Emissions are turned into forcing up to the year `end`.
+    """
     loaded = _load(given, key=None)
     if not loaded:
         raise EbmclimError("There are no scenarios. Give at least one, such as 'ssp245'.")
@@ -25,11 +30,17 @@ def load_scenarios(given: object) -> list[Scenario]:
             f"More than one scenario is named {listing(repeated)}. Give each name once. A mapping "
             "gives new names, as in {'Mine': edited}."
         )
-    return loaded
+    emitted = [one for one in loaded if isinstance(one, Emissions)]
+    converted = iter(as_forcing(emitted, end) if emitted else [])
+    return [next(converted) if isinstance(one, Emissions) else one for one in loaded]
 
 
-def _load(given: object, key: str | None) -> list[Scenario]:
+def _load(given: object, key: str | None) -> Sequence[Scenario | Emissions]:
     """`key` is the name under which this was given in a mapping, if it was."""
+    if isinstance(given, Scenario | Emissions):
+        return [given]
+    if isinstance(given, xr.Dataset) and emissions.has_emissions(given):
+        return emissions.from_dataset(given, key)
     if isinstance(given, xr.Dataset):
         return scenarios.from_dataset(given, key)
     if isinstance(given, xr.DataArray) and given.dtype.kind in "UOST":

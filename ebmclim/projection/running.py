@@ -15,6 +15,7 @@ from ..models.stepping import advance, advance_with_loss
 from ..runtime.parallel import checkpoint
 from ..statespace.algebra import product
 from ..statespace.system import Array, widened
+from .emitting.coupling import Coupling
 from .joining.joined import Joined
 
 Period = tuple[int, int]
@@ -23,6 +24,7 @@ Period = tuple[int, int]
 class Year(NamedTuple):
     outputs: Array  # OUTPUTS by (output, scenario, draw)
     forcing: Array  # by (scenario, draw), in W m-2
+    co2: Array | None = None  # by (scenario, draw) in ppm, for scenarios of emissions
 
 
 class Eruptions(NamedTuple):
@@ -88,7 +90,12 @@ def _steps(draws: Draws) -> Iterator[Step]:
         yield step
 
 
-def simulate(draws: Draws, forcing: Forcing, rng: np.random.Generator | None) -> Iterator[Year]:
+def simulate(
+    draws: Draws,
+    forcing: Forcing,
+    rng: np.random.Generator | None,
+    coupling: Coupling | None = None,
+) -> Iterator[Year]:
     """Each year after the record, on the draws' own baseline. Without `rng`, there is no weather.
 
     Every scenario gets the same weather, so its result does not depend on which others are run.
@@ -96,9 +103,15 @@ def simulate(draws: Draws, forcing: Forcing, rng: np.random.Generator | None) ->
     year_count, scenario_count = forcing.total.shape
     state = np.repeat(draws.state[:, None], scenario_count, axis=1)  # (state, scenario, draw)
     loss = draws.feedback_loss
+    cycle, co2, last_warming = None, None, np.zeros(1)
+    if coupling is not None:
+        cycle, last_warming = coupling.started(), coupling.past.warming[-1]
     for year_index, step in zip(range(year_count), _steps(draws), strict=False):
         checkpoint()
         total = forcing.at(year_index)
+        if cycle is not None:
+            co2, of_own_co2 = cycle.advance(last_warming)
+            total = total + of_own_co2
         if loss is None:
             state = advance(step, state, total)
         else:
@@ -110,17 +123,20 @@ def simulate(draws: Draws, forcing: Forcing, rng: np.random.Generator | None) ->
         outputs = product(step.readout, state)
         if loss is not None:
             outputs[IMBALANCE] += state[loss.state] * state[loss.surface]
-        yield Year(outputs, total)
+        if cycle is not None:
+            last_warming = outputs[GMST] + draws.preindustrial_warming
+        yield Year(outputs, total, co2)
 
 
 @dataclass(frozen=True)
 class Run:
-    """Draws of one kind under all the scenarios."""
+    """Draws of one kind under some scenarios, which are all of emissions or all of forcing."""
 
     draws: Draws
     forcing: Forcing
     weather_seed: int | list[int] | None  # None for a run without weather
     baseline: Period | None  # None for the draws' own, which is 1850-1900 or the state of rest
+    coupling: Coupling | None = None
 
     def calm(self) -> "Run":
         """The same run without weather or eruptions."""
@@ -129,7 +145,7 @@ class Run:
     def _simulate(self) -> Iterator[Year]:
         """Each call gives the same years, since the weather starts from its seed again."""
         rng = None if self.weather_seed is None else streams(self.weather_seed).variability
-        return simulate(self.draws, self.forcing, rng)
+        return simulate(self.draws, self.forcing, rng, self.coupling)
 
     def _mean_levels(self, period: Period, with_ocean: bool) -> Array:
         """The mean outputs over a period by (output, scenario, draw), with no imbalance."""
@@ -160,7 +176,7 @@ class Run:
         levels = self._baseline_levels(with_ocean=True)
         if levels is None:
             return self._simulate()
-        return (Year(year.outputs - levels, year.forcing) for year in self._simulate())
+        return (year._replace(outputs=year.outputs - levels) for year in self._simulate())
 
     def warming(self) -> Iterator[Array]:
         """Each year's GMST by (scenario, draw): those of the record, and then the projected."""
@@ -176,6 +192,7 @@ class Runs(NamedTuple):
 
     each: list[Run]
     member_index: np.ndarray  # for each draw, a number for the member that it is from
+    scenarios: np.ndarray  # the places of the runs' scenarios among all those of the call
 
     @property
     def first_year(self) -> int:
@@ -202,8 +219,9 @@ class Runs(NamedTuple):
             for run in self.each
         ]
         for same_year in zip(*in_step, strict=True):
-            outputs, forcing = zip(*same_year, strict=True)
-            yield Year(self.gather(outputs), self.gather(forcing))
+            outputs, forcing, co2 = zip(*same_year, strict=True)
+            gathered_co2 = None if co2[0] is None else self.gather(co2)
+            yield Year(self.gather(outputs), self.gather(forcing), gathered_co2)
 
     def warming(self, first_year: int) -> Iterator[Array]:
         """Each year's GMST by (scenario, draw), from a year that all of the draws have."""

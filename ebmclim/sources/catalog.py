@@ -109,6 +109,7 @@ def groups(live: bool = False) -> dict[str, list[str]]:
     ranges = [page("forcing")["forcing"]["igcc"][edge] for edge in ("lower", "upper")]
     found |= {
         "ensemble": found["igcc"] + ranges,
+        "emissions": [*page("forcing")["emissions"].values(), *found["ssp245"]],
         "eruptions": [page("forcing")["eruptions"]["file"]],
     }
     runs = page("collections")["runs"]

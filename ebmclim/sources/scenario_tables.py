@@ -7,19 +7,26 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..datasets import cf, components, scenarios
+from ..datasets import cf, components, emissions, scenarios
+from ..datasets.emissions import Emissions
 from ..datasets.scenarios import LONGEST_STEP, Scenario
-from ..errors import EbmclimError, listing, notify
+from ..errors import DownloadError, EbmclimError, flag, notify, one_of
+from ..reading.iamc import emissions as iamc_emissions
 from ..reading.iamc import forcing, lines
 from ..reading.iamc.table import Key, Series, read_table
 from ..reading.tables.cells import NOT_TEXT
 from ..runtime.inputs import reading
+from . import emission_tables
+from . import emissions as catalog_emissions
+from .scenarios import DRIVERS
+
+Table = dict[Key, dict[str, Series]]
+_INTERPOLATED = "; interpolated linearly between the years given"
 
 
 def read_scenarios(
@@ -27,27 +34,38 @@ def read_scenarios(
     *,
     variables: str | Sequence[str] | None = None,
     sheet: str | int | None = None,
+    driver: str | None = None,
+    fill: str | xr.Dataset | None = None,
+    harmonise: bool = True,
 ) -> xr.Dataset:
     r"""Read scenarios from a table in the IAMC format, as integrated assessment models report them.
 
-    Only the region World is used, and only the variables that are forcing. Years between those
-    that have values are interpolated linearly.
+    Only the region World is used, and only the variables that are emissions or forcing. Years
+    between those that have values are interpolated linearly.
 
     Parameters
     ----------
     source
         The path of a text table or xlsx workbook, a DataFrame, or a ``pyam.IamDataFrame``.
     variables
-        The variables to read, if the table has several sets of forcing. In each pattern ``*``
+        The variables to read, if the table has several sets of them. In each pattern ``*``
         stands for any text, as in ``"*|MAGICCv7.5.3|*"``.
     sheet
         A workbook's sheet, by name or number. By default the one named ``data``.
+    driver
+        Whether to read the ``"emissions"`` or the ``"forcing"``. By default it is the emissions,
+        unless the table has forcing, and lacks some species that there is no ``fill`` for.
+    fill
+        Where to take the species that the table lacks: an SSP's name, or a Dataset of emissions.
+    harmonise
+        Whether emissions are made historical to 2023, and to continue from there.
 
     Returns
     -------
     xarray.Dataset
         ``forcing_components`` in W m-2 by ``time``, ``scenario`` and ``component``, with each
         scenario's ``model``. If models share a scenario's name, all are named ``model/scenario``.
+        Or emissions, with a variable for each species, and in ``harmonisation`` what was changed.
 
     Examples
     --------
@@ -62,17 +80,29 @@ def read_scenarios(
     2.4
     """
     is_wanted = _chooser(variables)
+    driver = None if driver is None else one_of(driver, "driver", DRIVERS)
+    harmonise = flag(harmonise, "harmonise")
+    if fill is not None and driver == "forcing":
+        raise EbmclimError("fill= completes emissions. Leave it out with driver='forcing'.")
+    donor = emission_tables.donor(fill, "fill")
     is_file = isinstance(source, str | os.PathLike)
     label = Path(source).name if isinstance(source, str | os.PathLike) else "The table"
+    call = f"read_scenarios({label if is_file else 'table'!r}, {variables=}"
     try:
         table, provenance = _read(source, sheet, is_wanted)
         if not table:
             raise EbmclimError(
-                "it has no variable of forcing, such as 'Effective Radiative Forcing|Anthropogenic"
-                "|CO2'" + (", among those that variables= chooses." if variables else ".")
+                "it has no variable of emissions or of forcing, such as 'Emissions|CO2' or "
+                "'Effective Radiative Forcing|Anthropogenic|CO2'"
+                + (", among those that variables= chooses." if variables else ".")
             )
-        names = _names(table)
-        each = [_scenario(name, given) for name, given in zip(names, table.values(), strict=True)]
+        origin = {"provenance": provenance}
+        if any("SIMULATED" in model for model, _ in table):
+            origin["data_origin"] = "simulated"
+        if (driver or _usual_driver(table, donor is not None)) == "emissions":
+            ds = _emissions(table, donor, harmonise, label, call, origin)
+        else:
+            ds = _forcing(table, label, call, origin)
     except OSError as error:
         raise EbmclimError(
             f"Cannot read {source}: {error.strerror or error}. Give the path of a local file."
@@ -81,24 +111,53 @@ def read_scenarios(
         raise EbmclimError(
             f"{label}: {error}. Check that every quotation mark is closed."
         ) from None
+    except DownloadError:
+        raise
     except EbmclimError as error:
         raise EbmclimError(f"{label}: {error}") from None
-
-    if sparse := [scenario.name for scenario, step in each if step > LONGEST_STEP]:
-        notify(
-            f"{label}: {listing(sparse, 10)} have steps of more than {LONGEST_STEP} years, which "
-            "are interpolated linearly."
-        )
-    call = f"read_scenarios({label if is_file else 'table'!r}, {variables=})"
-    if any(scenario.interpolated for scenario, _ in each):
-        call += "; interpolated linearly between the years given"
-    attrs: dict[str, Any] = {"provenance": provenance}
-    if any("SIMULATED" in model for model, _ in table):
-        attrs["data_origin"] = "simulated"
-    attrs = cf.global_attributes("scenarios", "Scenarios from an IAMC table", call, **attrs)
-    ds = scenarios.to_dataset([scenario for scenario, _ in each], attrs, with_dimension=True)
     models = xr.Variable("scenario", [model for model, _ in table])
     return ds.assign_coords(model=cf.coordinate("model", models))
+
+
+def _usual_driver(table: Table, has_fill: bool) -> str:
+    variable_sets = {tuple(given) for given in table.values()}
+    has_forcing = any(forcing.parse(name) for names in variable_sets for name in names)
+    has_all_species = has_fill or any(map(iamc_emissions.is_complete, variable_sets))
+    has_emissions = any(iamc_emissions.parse(name) for names in variable_sets for name in names)
+    return "emissions" if has_all_species or (has_emissions and not has_forcing) else "forcing"
+
+
+def _forcing(table: Table, label: str, call: str, origin: dict[str, str]) -> xr.Dataset:
+    each = [
+        _scenario(
+            name, {variable: one for variable, one in given.items() if forcing.parse(variable)}
+        )
+        for name, given in zip(_names(table), table.values(), strict=True)
+    ]
+    if sparse := [scenario.name for scenario, step in each if step > LONGEST_STEP]:
+        notify(f"{label}: {scenarios.sparse_in_words(sparse)}")
+    call += ")" + _INTERPOLATED * any(scenario.interpolated for scenario, _ in each)
+    attrs = cf.global_attributes("scenarios", "Scenarios from an IAMC table", call, **origin)
+    return scenarios.to_dataset([scenario for scenario, _ in each], attrs, with_dimension=True)
+
+
+def _emissions(
+    table: Table,
+    donor: Emissions | None,
+    harmonise: bool,
+    label: str,
+    call: str,
+    origin: dict[str, str],
+) -> xr.Dataset:
+    by_name = dict(zip(_names(table), table.values(), strict=True))
+    each = emission_tables.scenarios_of(by_name, donor, harmonise, label)
+    credits = [origin["provenance"], catalog_emissions.history().provenance]
+    credits += [donor.provenance] if donor else []
+    call += f", driver='emissions', fill={donor and donor.name!r}, {harmonise=})"
+    call += _INTERPOLATED * any(one.interpolated for one in each)
+    own = origin | {"provenance": "\n".join(credits)}
+    attrs = cf.global_attributes("emissions", "Emissions from an IAMC table", call, **own)
+    return emissions.to_dataset(each, attrs, with_dimension=True)
 
 
 def _chooser(variables: object) -> Callable[[str], bool]:
@@ -109,12 +168,17 @@ def _chooser(variables: object) -> Callable[[str], bool]:
             f"variables is {variables!r}. Give a name or pattern, or a list of them."
         )
     chosen = re.compile("|".join(re.escape(one).replace(r"\*", ".*") for one in patterns), re.I)
-    return cache(lambda name: bool(chosen.fullmatch(name) and forcing.parse(name)))
+
+    @cache
+    def is_wanted(name: str) -> bool:
+        return bool(chosen.fullmatch(name) and (forcing.parse(name) or iamc_emissions.parse(name)))
+
+    return is_wanted
 
 
 def _read(
     source: object, sheet: str | int | None, is_wanted: Callable[[str], bool]
-) -> tuple[dict[Key, dict[str, Series]], str]:
+) -> tuple[Table, str]:
     """Each scenario's series, and the provenance of a file."""
     if isinstance(source, pd.DataFrame) or hasattr(source, "timeseries"):
         return read_table(lines.of_frame(source), is_wanted), ""

@@ -1,4 +1,4 @@
-"""`scenario`: the catalog's scenarios, as forcing by component."""
+"""`scenario`: the catalog's scenarios, as forcing by component or as emissions."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -7,30 +7,42 @@ from functools import cache
 import numpy as np
 import xarray as xr
 
-from ..datasets import cf, components, scenarios
+from ..datasets import cf, components, emissions, scenarios
 from ..datasets.scenarios import Scenario
 from ..datasets.view import text
-from ..errors import EbmclimError, listing
+from ..errors import EbmclimError, flag, listing, one_of
 from . import catalog, local
+from . import emissions as catalog_emissions
+
+DRIVERS = ("forcing", "emissions")
 
 # The shipped RCP components are rounded. These two take up what they then lack of their totals.
 _TAKES_REMAINDER = {components.ANTHROPOGENIC: "O3", components.NATURAL: "volcanic"}
 
 
-def scenario(name: str | Sequence[str]) -> xr.Dataset:
-    """Load scenarios of the catalog as forcing by component, to read, edit and project.
+def scenario(
+    name: str | Sequence[str], *, driver: str = "forcing", harmonise: bool = True
+) -> xr.Dataset:
+    """Load scenarios of the catalog, to read, edit and project.
 
     Parameters
     ----------
     name
         An SSP or RCP, such as ``"ssp245"`` or ``"RCP4.5"``. A list of them gives a ``scenario``
         dimension.
+    driver
+        ``"forcing"``, or for an SSP ``"emissions"``.
+    harmonise
+        Whether emissions are historical to 2023, and then made to continue from there. If not,
+        they are as published, from 2015.
 
     Returns
     -------
     xarray.Dataset
         ``forcing_components`` in W m-2 by ``time`` and ``component``, as published: from and
-        relative to 1750 for an SSP and 1765 for an RCP, and to 2500.
+        relative to 1750 for an SSP and 1765 for an RCP, and to 2500. Or emissions from 1750 to
+        2500, with a variable for each species, such as ``co2_fossil``, ``co2_land`` (in Gt of CO2
+        a year), ``ch4``, ``n2o`` and ``sulfur``.
 
     Examples
     --------
@@ -50,14 +62,34 @@ def scenario(name: str | Sequence[str]) -> xr.Dataset:
         raise EbmclimError(
             f"The scenarios are {listing(names) or 'none'}. Give at least one, and each name once."
         )
+    shown = repr(names if is_list else names[0])
+    if one_of(driver, "driver", DRIVERS) == "emissions":
+        return _of_emissions(names, flag(harmonise, "harmonise"), shown, with_dimension=is_list)
     chosen = [named(one) for one in names]
     attrs = cf.global_attributes(
         "scenarios",
         "Scenarios of effective radiative forcing",
-        f"scenario({names if is_list else names[0]!r})",
+        f"scenario({shown})",
         provenance="\n".join(one.provenance for one in chosen),
     )
     return scenarios.to_dataset(chosen, attrs, with_dimension=is_list)
+
+
+def _of_emissions(
+    names: list[str], harmonise: bool, shown: str, with_dimension: bool
+) -> xr.Dataset:
+    if harmonise:
+        chosen = [catalog_emissions.harmonised(name) for name in names]
+    else:
+        chosen = [catalog_emissions.published(name)._replace(harmonise=False) for name in names]
+    attrs = cf.global_attributes(
+        "emissions",
+        "Scenarios of emissions",
+        f"scenario({shown}, driver='emissions', {harmonise=}); interpolated linearly between the "
+        "years given",
+        provenance="\n".join(one.provenance for one in chosen),
+    )
+    return emissions.to_dataset(chosen, attrs, with_dimension)
 
 
 def _key(spelling: str) -> str:
@@ -97,7 +129,7 @@ def _downloaded(name: str, copy: local.Copy) -> Scenario:
     table = local.columns(copy, components.AR6_NAMES.values())
     years = table.index.to_numpy()
     return Scenario(
-        name, years, components.STANDARD, table.to_numpy(), copy.provenance(), from_catalog=True
+        name, years, components.STANDARD, table.to_numpy(), copy.provenance(), unedited_past=True
     )
 
 
@@ -115,4 +147,4 @@ def _shipped(name: str) -> Scenario:
     credit = (
         f"{totals['file']}: {page['citation']}. Terms: {page['terms']}. sha256 {totals['sha256']}"
     )
-    return Scenario(name, years, components.STANDARD, forcing, credit, from_catalog=True)
+    return Scenario(name, years, components.STANDARD, forcing, credit, unedited_past=True)

@@ -213,11 +213,16 @@ class PosteriorMember:
 
         layers, noise = historical.physics(parameters)
         annual = weather.annual_step(layers, noise)
+        late_layers = historical.later(layers, parameters["pattern_effect"])
+
+        def step_of_ecs() -> Step:
+            step = weather.projection_step(weather.annual_step(late_layers, noise))
+            return Step(*(matrix[..., draw_index] for matrix in step))
+
         feedback_loss, late_step = None, None
         if "pattern_onset" in self.element.priors:
             feedback_loss = _feedback_loss(annual, parameters, draw_index)
         else:  # In the model of format 2, the pattern effect begins where the record ends.
-            late_layers = historical.later(layers, parameters["pattern_effect"])
             late_step = step_of(weather.annual_step(late_layers, noise))
         return Draws(
             record=self._record,
@@ -229,7 +234,10 @@ class PosteriorMember:
             past_forcing=past_forcing[..., draw_index],
             past_ocean=past_ocean,
             preindustrial_forcing=baseline.forcing[draw_index],
+            earlier_gmst=(gmst - baseline.surface)[: self._in_record.start][:, draw_index],
+            preindustrial_warming=baseline.surface[draw_index],
             feedback_loss=feedback_loss,
+            step_of_ecs=step_of_ecs,
             late_step=late_step,
         )
 

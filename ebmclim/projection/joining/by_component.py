@@ -76,7 +76,7 @@ def _remaining(past: Array, future: Array) -> Array:
 def _report_gaps(scenario: Scenario, gaps: dict[str, float], notices: Notices) -> None:
     large = {name: gap for name, gap in gaps.items() if abs(gap) > LARGE_SHIFT}
     anthropogenic = sum(gap for name, gap in gaps.items() if not is_within(name, NATURAL))
-    if not large and not scenario.from_catalog and abs(anthropogenic) > LARGE_TOTAL_SHIFT:
+    if not large and not scenario.unedited_past and abs(anthropogenic) > LARGE_TOTAL_SHIFT:
         large = {"anthropogenic": anthropogenic}
     if large:
         shifts = ", ".join(f"{name} by {gap:+.2f}" for name, gap in large.items())

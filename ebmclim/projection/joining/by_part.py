@@ -27,7 +27,7 @@ BASELINE_DOUBT = 0.3
 
 
 def _report_gap(scenario: Scenario, gap: float, notices: Notices, has_baseline: bool) -> None:
-    if not scenario.from_catalog and abs(gap) > LARGE_TOTAL_SHIFT + BASELINE_DOUBT * (
+    if not scenario.unedited_past and abs(gap) > LARGE_TOTAL_SHIFT + BASELINE_DOUBT * (
         not has_baseline
     ):
         notices.add(

@@ -25,15 +25,16 @@ def period_mean(
             f"period is {period!r}. Give its first and last year, as in (2081, 2100)."
         )
     last = whole_number(period[1], "The period's last year", whole_number(period[0], "A year", 0))
-    pipeline = Pipeline(ds, "period_mean", scenarios, options._replace(end=last), stretch=True)
+    sampler = options.sampler(ds, "period_mean")
+    pipeline = Pipeline(sampler, scenarios, options._replace(end=last), stretch=True)
     first = whole_number(period[0], "The period's first year", pipeline.first_shared_year)
     year_count = last - first + 1
-    axis = DrawAxis.of(quantiles, pipeline.sampler.draws)
-    means = pipeline.sampler.blank(len(pipeline.names), len(axis.labels))
+    axis = DrawAxis.of(quantiles, sampler.draws)
+    means = sampler.blank(len(pipeline.names), len(axis.labels))
 
     def summarise(place: int, runs: Runs) -> None:
         total = sum(islice(runs.warming(first), year_count), np.zeros(1))
-        means[place] = axis.reduce(total / year_count)
+        means[place, runs.scenarios] = axis.reduce(total / year_count)
 
     pipeline.run(summarise)
     attrs = {

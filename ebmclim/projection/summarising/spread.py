@@ -58,8 +58,8 @@ class _VarianceSplit:
 
 
 def spread(ds: xr.Dataset, scenarios: object, options: Options) -> xr.Dataset:
-    pipeline = Pipeline(ds, "spread", scenarios, options._replace(pool=True))
-    sampler = pipeline.sampler
+    sampler = options._replace(pool=True).sampler(ds, "spread")
+    pipeline = Pipeline(sampler, scenarios, options)
     least_draws = 2 * len(sampler.outlines) + DRAWS_FOR_SCALES * (sampler.kind == "posterior")
     whole_number(sampler.draws, "draws", least_draws)
     variance = sampler.blank(len(pipeline.names), len(SOURCES), len(pipeline.years))
@@ -71,7 +71,8 @@ def spread(ds: xr.Dataset, scenarios: object, options: Options) -> xr.Dataset:
         calm_and_full = zip(runs.calm().years(), runs.years(), strict=True)
         for index, (calm, full) in enumerate(calm_and_full, first_index):
             of_weather = ((full.outputs[GMST] - calm.outputs[GMST]) ** 2).mean(axis=-1)
-            variance[place, ..., index] = np.transpose([*split(calm.outputs[GMST]), of_weather])
+            by_source = [*split(calm.outputs[GMST]), of_weather]
+            variance[place, runs.scenarios, :, index] = np.transpose(by_source)
         ecs = runs.gather([run.draws.ecs for run in runs.each])
         ecs_variance[place] = *split(np.log(ecs)), 0.0
 

@@ -13,6 +13,14 @@ from ..pooling import DrawAxis, numbers_of
 from ..running import Runs
 
 
+def checked_thresholds(thresholds: object) -> np.ndarray:
+    """Distinct thresholds in K, ascending."""
+    given = numbers_of(thresholds, "thresholds").tolist()
+    if not given:
+        raise EbmclimError(f"thresholds is {thresholds!r}. Give at least one threshold, in K.")
+    return np.unique([between(one, "A threshold", -20, 20, 1.5) for one in given])
+
+
 def exceedance(
     ds: xr.Dataset,
     scenarios: object,
@@ -21,14 +29,13 @@ def exceedance(
     quantiles: object,
     options: Options,
 ) -> xr.Dataset:
-    pipeline = Pipeline(ds, "exceedance", scenarios, options)
+    pipeline = Pipeline(options.sampler(ds, "exceedance"), scenarios, options)
     sampler = pipeline.sampler
     axis = DrawAxis.of(quantiles, sampler.draws)
-    given = numbers_of(thresholds, "thresholds").tolist()
-    limits = np.unique([between(one, "A threshold", -20, 20, 1.5) for one in given])
+    limits = checked_thresholds(thresholds)
     longest = pipeline.end + 1 - pipeline.first_shared_year
-    if whole_number(window, "window", 1) > longest or not len(limits):
-        raise EbmclimError(f"Give at least one threshold, and a window of at most {longest} years.")
+    if whole_number(window, "window", 1) > longest:
+        raise EbmclimError(f"Give a window of at most {longest} years.")
 
     # Each running mean is dated by its middle. As in IPCC AR6, 2021-2040 stands for 2030.
     middle_years = np.arange(pipeline.first_year + window - 1, pipeline.end + 1) - window // 2
@@ -38,7 +45,7 @@ def exceedance(
     crossing_year = sampler.blank(*shape, len(axis.labels))
 
     def summarise(place: int, runs: Runs) -> None:
-        first_crossing = np.full((*shape, sampler.draws), np.inf)
+        first_crossing = np.full((len(runs.scenarios), len(limits), sampler.draws), np.inf)
         first_index = runs.first_year - pipeline.first_year
         in_window: deque[np.ndarray] = deque()
         window_sum = np.zeros(1)
@@ -49,12 +56,12 @@ def exceedance(
             if len(in_window) < window:
                 continue
             is_above = (window_sum / window)[:, None] > limits[:, None]
-            probability[place, ..., index] = is_above.mean(axis=-1)
+            probability[place, runs.scenarios, :, index] = is_above.mean(axis=-1)
             year = middle_years[index] if index > first_index else -np.inf
             first_crossing[is_above & (first_crossing == np.inf)] = year
             window_sum = window_sum - in_window.popleft()
-        probability_never[place] = (first_crossing == np.inf).mean(axis=-1)
-        crossing_year[place] = axis.pick(first_crossing)
+        probability_never[place, runs.scenarios] = (first_crossing == np.inf).mean(axis=-1)
+        crossing_year[place, runs.scenarios] = axis.pick(first_crossing)
 
     pipeline.run(summarise, numbers_kept=window + 3 * len(limits))
     if len(passed_already := limits[(crossing_year == -np.inf).any(axis=(0, 1, 3))]):
@@ -87,7 +94,6 @@ def exceedance(
             describe(f"probability of no crossing by {middle_years[-1]}", "1"),
         ),
     }
-    threshold_name = {"long_name": f"warming relative to {pipeline.baseline_words}"}
-    coords = {"threshold": xr.Variable("threshold", limits, threshold_name), axis.name: axis.labels}
+    coords = {"threshold": pipeline.threshold_axis(limits), axis.name: axis.labels}
     title = "Crossing of warming thresholds"
     return pipeline.result("exceedance", title, variables, coords, middle_years)

@@ -207,6 +207,8 @@ class Forcing(NamedTuple):
 
 def forcing_of(given: dict[str, Series]) -> Forcing:
     """One scenario's forcing from its variables, of which some must be forcing."""
+    for series in given.values():
+        series.require_sound()
     plan = _plan(tuple(given))
     years = span(given[name] for name in plan.counted)
     counted = {name: _in_watts(name, given[name], years) for name in plan.counted}

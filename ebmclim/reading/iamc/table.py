@@ -23,6 +23,15 @@ class Series(NamedTuple):
     unit: str
     years: np.ndarray  # ascending, and only those that have a value
     values: np.ndarray
+    problem: str = ""  # Why it cannot be read. That matters only if the series is used.
+
+    @classmethod
+    def faulty(cls, problem: object) -> "Series":
+        return cls("", np.zeros(0, int), np.zeros(0), str(problem))
+
+    def require_sound(self) -> None:
+        if self.problem:
+            raise EbmclimError(self.problem)
 
     def annual(self, years: np.ndarray) -> np.ndarray:
         """The values in these years, interpolated linearly, and NaN beyond the first and last."""
@@ -170,37 +179,35 @@ def _duplicate(row: _Row, first_line: int, header: list[str]) -> EbmclimError:
     )
 
 
-def _wide(
-    table: Iterable[_Row], years: np.ndarray, mark: str, header: list[str]
-) -> Iterator[tuple[_Row, Series]]:
-    first_lines: dict[tuple[Key, str], int] = {}
-    for row in table:
-        if (first := first_lines.setdefault((row.key, row.variable), row.line)) != row.line:
-            raise _duplicate(row, first, header)
-        values = np.array([_number(cell, mark, row.line) for cell in row.cells])
-        is_given = ~np.isnan(values)
-        yield row, Series(row.unit, years[is_given], values[is_given])
+def _known(unit: str, years: np.ndarray, values: list[float]) -> Series:
+    is_given = ~np.isnan(values)
+    return Series(unit, years[is_given], np.array(values)[is_given])
 
 
-def _long(table: Iterable[_Row], mark: str, header: list[str]) -> Iterator[tuple[_Row, Series]]:
-    grouped: dict[tuple[Key, str], dict[int, _Row]] = {}
-    for row in table:
+def _wide(rows: Sequence[_Row], years: np.ndarray, mark: str, header: list[str]) -> Series:
+    """One variable of one scenario, from a table with a column for each year."""
+    row, *others = rows
+    if others:
+        raise _duplicate(others[0], row.line, header)
+    return _known(row.unit, years, [_number(cell, mark, row.line) for cell in row.cells])
+
+
+def _long(rows: Sequence[_Row], mark: str, header: list[str]) -> Series:
+    """One variable of one scenario, from a table with a row for each year."""
+    by_year: dict[int, _Row] = {}
+    for row in rows:
         if (year := _year(row.cells[0])) is None:
             raise EbmclimError(f"line {row.line}: {row.cells[0]!r} is not a year. Correct it.")
-        first = grouped.setdefault((row.key, row.variable), {}).setdefault(year, row)
-        if first is not row:
+        if (first := by_year.setdefault(year, row)) is not row:
             raise _duplicate(row, first.line, header)
-    for by_year in grouped.values():
-        first = next(iter(by_year.values()))
-        if len(units := {row.unit for row in by_year.values()}) > 1:
-            raise EbmclimError(
-                f"{first.variable!r} of the scenario {first.key[1]!r} has the units "
-                f"{listing(sorted(units))}. Convert it to one."
-            )
-        years = np.array(sorted(by_year))
-        values = np.array([_number(by_year[y].cells[1], mark, by_year[y].line) for y in years])
-        is_given = ~np.isnan(values)
-        yield first, Series(first.unit, years[is_given], values[is_given])
+    if len(units := {row.unit for row in rows}) > 1:
+        raise EbmclimError(
+            f"{rows[0].variable!r} of the scenario {rows[0].key[1]!r} has the units "
+            f"{listing(sorted(units))}. Convert it to one."
+        )
+    years = sorted(by_year)
+    values = [_number(by_year[year].cells[1], mark, by_year[year].line) for year in years]
+    return _known(rows[0].unit, np.array(years), values)
 
 
 def read_table(lines: Lines, is_wanted: Callable[[str], bool]) -> dict[Key, dict[str, Series]]:
@@ -208,25 +215,31 @@ def read_table(lines: Lines, is_wanted: Callable[[str], bool]) -> dict[Key, dict
     columns, years = _value_columns(lines.header)
     other_regions: dict[tuple[Key, str], set[str]] = {}
     table = list(_world_rows(lines, columns, is_wanted, other_regions))
-    with_world = {(row.key, row.variable) for row in table}
+    grouped: dict[tuple[Key, str], list[_Row]] = {}
+    for row in table:
+        grouped.setdefault((row.key, row.variable), []).append(row)
+
+    mark = _decimal_mark(table, lines.separator)
+    column_years = np.array(years or [])
+    by_scenario: dict[Key, dict[str, Series]] = {}
+    for (key, variable), rows in grouped.items():
+        try:
+            if years is None:
+                series = _long(rows, mark, lines.header)
+            else:
+                series = _wide(rows, column_years, mark, lines.header)
+        except EbmclimError as error:
+            series = Series.faulty(error)
+        of_scenario = by_scenario.setdefault(key, {})
+        if len(series.years) or series.problem:
+            of_scenario[variable] = series
     for (key, variable), regions in other_regions.items():
-        if (key, variable) not in with_world:
-            raise EbmclimError(
+        if (key, variable) not in grouped:
+            by_scenario.setdefault(key, {})[variable] = Series.faulty(
                 f"{variable!r} of the scenario {key[1]!r} has the regions "
                 f"{listing(sorted(regions), 8)}, but not 'World'. Regions may overlap or leave "
                 "gaps, so add them up yourself, under the region 'World'."
             )
-
-    mark = _decimal_mark(table, lines.separator)
-    if years is None:
-        each = _long(table, mark, lines.header)
-    else:
-        each = _wide(table, np.array(years), mark, lines.header)
-    by_scenario: dict[Key, dict[str, Series]] = {}
-    for row, series in each:
-        of_scenario = by_scenario.setdefault(row.key, {})
-        if len(series.years):
-            of_scenario[row.variable] = series
     return by_scenario
 
 

@@ -1,0 +1,130 @@
+"""Set projections from emissions beside FaIR's calibrated ensemble, in results and in speed.
+
+python benchmarks/emissions.py [--only warming budgets scale]
+"""
+
+import argparse
+import tempfile
+import warnings
+from pathlib import Path
+
+import fair_peer
+import numpy as np
+import xarray as xr
+from speed import python, seconds
+
+import ebmclim
+from ebmclim.datasets.species import CO2, CO2_FOSSIL, SPECIES
+from ebmclim.models.carbon import CO2_A_CARBON
+from ebmclim.projection.summarising.budgets import path_to_net_zero
+from ebmclim.sources import emissions
+
+SSPS = ["ssp119", "ssp126", "ssp245", "ssp370", "ssp434", "ssp460", "ssp534-over", "ssp585"]
+LEVELS, MEMBERS, FIRST_YEAR = [0.5, 0.05, 0.95], 841, 1750
+PREINDUSTRIAL = slice(1850 - FIRST_YEAR, 1901 - FIRST_YEAR)
+# FaIR is slow, so its budgets come from fewer and shorter paths than ours.
+DURATIONS, LAST_YEAR = np.array([0, 12, 30, 60, 110, 170]), 2200
+
+AT_SCALE = """
+import time, numpy as np, xarray as xr, ebmclim
+post = xr.load_dataset({path!r})
+ssps = ebmclim.scenario({names}, driver="emissions").sel(time=slice("2015", "2100"))
+many = ssps.isel(scenario=np.arange({count}) % 8).assign_coords(scenario=np.arange({count}))
+growth = xr.DataArray(np.linspace(-0.003, 0.003, {count}), dims="scenario")
+for name in ("co2_fossil", "ch4", "sulfur"):
+    many[name] *= 1 + growth * (many.year - 2023).clip(0)
+post.ebmss.project(ssps, draws=100)
+start = time.perf_counter()
+post.ebmss.project(many, draws=1000)
+peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+print(f"{{time.perf_counter() - start:.1f}} s, {{int(peak) * 1024 / 1e9:.2f}} GB")
+"""
+
+
+def ranged(values: object, digits: int = 2) -> str:
+    return "{:.{n}f} ({:.{n}f} to {:.{n}f})".format(
+        *np.quantile(np.asarray(values), LEVELS, method="inverted_cdf"), n=digits
+    )
+
+
+def warming(post: xr.Dataset) -> None:
+    scenarios = ebmclim.scenario(SSPS, driver="emissions")
+    first = seconds(lambda: post.ebmss.project(scenarios, draws=MEMBERS))
+    ours = post.ebmss.project(scenarios, quantiles=None, draws=4000)
+    of_forcing = post.ebmss.period_mean(SSPS, quantiles=None).gmst
+    print("| | Emissions | FaIR | Forcing | CO2 in 2100 | FaIR |")
+    theirs, our_times = [], []
+    for name in SSPS:
+        peer = fair_peer.run(emissions.harmonised(name), 2100)
+        theirs.append(peer.seconds)
+        our_times.append(seconds(lambda: post.ebmss.project(scenarios, draws=MEMBERS)))
+        own = ours.sel(scenario=name)
+        cells = [
+            ranged(own.gmst[:, -20:].mean("time")),
+            ranged(peer.warming[-20:].mean(axis=0) - peer.warming[PREINDUSTRIAL].mean(axis=0)),
+            ranged(of_forcing.sel(scenario=name)),
+            ranged(own.co2[:, -1], 0),
+            ranged(peer.co2[-1], 0),
+        ]
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+    short = ebmclim.load("full-record").sel(time=slice("2022")).ebmss.posterior()
+    today = short.ebmss.project(scenarios.isel(scenario=0), end=2023, quantiles=None).co2
+    print("CO2 in 2023", ranged(today, 1), "FaIR", ranged(peer.co2[2023 - FIRST_YEAR], 1))
+    print("FaIR's N2O in 2023", ranged(peer.n2o[2023 - FIRST_YEAR], 1))
+    print(f"FaIR takes {sum(theirs):.1f} s. Ours takes {np.median(our_times):.2f} s, which is")
+    print(
+        f"{ranged(sum(theirs) / np.array(our_times), 0)} times as fast, and at first {first:.2f} s."
+    )
+
+
+def budgets(post: xr.Dataset) -> None:
+    print(f"Our budgets take {seconds(post.ebmss.carbon_budget):.1f} s")
+    ours = post.ebmss.carbon_budget(quantiles=None)
+    history, other = emissions.history(), emissions.harmonised("ssp119")
+    first_year = int(ours.first_year)
+    peaks = []
+    for duration in DURATIONS:
+        path = path_to_net_zero(other, first_year, duration)
+        values = np.vstack([history.values[:-1], path.values])
+        peer = fair_peer.run(path._replace(years=other.years, values=values), LAST_YEAR).warming
+        peaks.append(peer[first_year - FIRST_YEAR :].max(axis=0) - peer[PREINDUSTRIAL].mean(axis=0))
+    emitted = history.values[-1, CO2].sum() * DURATIONS / 2
+    for threshold in ours.threshold.values:
+        theirs = [np.interp(threshold, one, emitted, right=np.inf) for one in np.transpose(peaks)]
+        own = ours.sel(threshold=threshold)
+        print(f"| {threshold} K | {ranged(own.budget, 0)} | {ranged(theirs, 0)} |", end=" ")
+        print(f"exhausted: {own.probability_exhausted:.0%}, {np.mean(np.equal(theirs, 0)):.0%}")
+
+    shared = emissions.calibration().species["baseline_emissions"].fillna(0)
+    values = np.tile([shared.get(one.fair_name, 0.0) for one in SPECIES], (150, 1))
+    values[:, CO2] = 0
+    values[:100, CO2_FOSSIL] = 10 * CO2_A_CARBON
+    flat10 = history._replace(years=history.years[:150], values=values)
+    peer = fair_peer.run(flat10, int(flat10.years[-1]), with_background=False).warming
+    at_stop = peer[99:101].mean(axis=0)
+    print(f"| TCRE | {ranged(ours.tcre)} | {ranged(at_stop)} |")
+    print(f"| ZEC50 | {ranged(ours.zec50)} | {ranged(peer[-1] - at_stop)} |")
+
+
+def scale(post: xr.Dataset) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder) / "posterior.nc")
+        post.to_netcdf(path)
+        for count in (100, 1000):
+            took = python("-c", AT_SCALE.format(path=path, names=SSPS, count=count)).strip()
+            print(f"{count} scenarios with 1,000 draws: {took}")
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (warming, budgets, scale)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    chosen = parser.parse_args().only
+    warnings.simplefilter("ignore", ebmclim.EbmclimWarning)
+    post = ebmclim.load("full-record").ebmss.posterior()
+    for name in chosen:
+        parts[name](post)
+
+
+if __name__ == "__main__":
+    main()

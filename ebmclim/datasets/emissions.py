@@ -1,0 +1,157 @@
+"""The Dataset of emission scenarios: building one, and reading one that anybody built or edited."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ..errors import EbmclimError, listing, notify
+from ..runtime.limits import require_room
+from . import cf, fills, scenarios, species
+from .record_forcing import RECORD
+from .scenarios import Scenario
+from .species import NAMES, SPECIES
+from .view import View, text
+from .vocabulary import describe
+
+_TOTALS = ("co2", "co2total", "ghg", "kyoto", "kyotogases", "co2e", "co2eq")
+
+
+class Emissions(NamedTuple):
+    """One scenario's emissions."""
+
+    name: str
+    years: np.ndarray  # consecutive
+    values: np.ndarray  # by (year, species), each in its own unit. NaN where there is no value.
+    provenance: str = ""
+    simulated: bool = False
+    interpolated: bool = False  # whether some years were filled in between longer steps
+    harmonise: bool = True  # False if the user has declined to have it harmonised
+    harmonisation: str = ""  # what harmonising has changed so far, in words
+    forcing: Scenario | None = None  # of any components that emissions do not set
+
+    def during(self, years: np.ndarray) -> np.ndarray:
+        """The emissions by (year, species) in these years, and NaN in any that it lacks."""
+        return scenarios.during(self.values, self.years, years)
+
+
+def has_emissions(ds: xr.Dataset) -> bool:
+    return any(name in ds.data_vars for name in NAMES)
+
+
+def to_dataset(
+    each: Sequence[Emissions], attrs: Mapping[str, Any], with_dimension: bool
+) -> xr.Dataset:
+    """Scenarios over the years of all, with NaN for what one of them lacks."""
+    years = np.arange(min(one.years[0] for one in each), max(one.years[-1] for one in each) + 1)
+    require_room(len(years) * len(each) * len(SPECIES), f"{len(each):,} scenarios")
+    values = np.empty((len(SPECIES), len(each), len(years)))
+    for place, one in enumerate(each):
+        values[:, place] = one.during(years).T
+    variables: cf.Contents = {
+        one.name: (("scenario", "time"), values[place], describe(one.long_name, one.units))
+        for place, one in enumerate(SPECIES)
+    }
+    coords: dict[str, Any] = {
+        "scenario": [one.name for one in each],
+        "harmonise": xr.Variable("scenario", [one.harmonise for one in each]),
+        "harmonisation": xr.Variable("scenario", [one.harmonisation for one in each]),
+    }
+    names = list(dict.fromkeys(n for one in each if one.forcing for n in one.forcing.components))
+    if names:
+        forcing = np.full((len(each), len(names), len(years)), np.nan)
+        for place, one in enumerate(each):
+            if one.forcing is not None:
+                own = [names.index(name) for name in one.forcing.components]
+                forcing[place, own] = one.forcing.during(years).T
+        variables[RECORD] = (("scenario", "component", "time"), forcing)
+        coords["component"] = names
+    ds = cf.dataset(variables, coords, attrs, years)
+    return ds if with_dimension else ds.squeeze("scenario")
+
+
+def _check_other_variables(ds: xr.Dataset, time: object) -> None:
+    """A variable that looks like emissions must not be passed over in silence."""
+    others = [str(name) for name, one in ds.data_vars.items() if time in one.dims]
+    others = [name for name in others if name not in (*NAMES, RECORD, "time_bounds")]
+    if totals := [name for name in others if species.plain(name) in _TOTALS]:
+        raise EbmclimError(
+            f"The emissions have the total {listing(totals)} beside its parts, which would be "
+            "counted twice. Drop it, and edit co2_fossil, co2_land and the other species."
+        )
+    if others:
+        notify(
+            f"{listing(others)} of these emissions are no species, and have no effect. The main "
+            f"species are {listing(one.name for one in species.MAIN)}."
+        )
+
+
+def _in_own_unit(view: View, one: species.Species) -> np.ndarray:
+    """One species by (scenario, year). A single row stands for all the scenarios."""
+    variable = view.ds.variables[one.name]
+    if variable.dtype.kind not in "fiu" or not {view.time} <= set(variable.dims) <= {
+        view.time,
+        "scenario",
+    }:
+        raise EbmclimError(
+            f"{one.name} holds {variable.dtype} values over {variable.dims}. It needs numbers over "
+            "time, and no other dimension than 'scenario'."
+        )
+    if "units" not in variable.attrs:
+        raise EbmclimError(
+            f"{one.name} has no units. If it is in {one.iamc_unit}, state that with "
+            f"ds['{one.name}'].attrs['units'] = '{one.units}'."
+        )
+    factor = species.factor(str(variable.attrs["units"]), one, bare_mass_is_own=True)
+    in_order = np.argsort(cf.years_of(view.ds, "The emissions")[1])
+    values = variable.transpose(..., view.time).values.astype(float, copy=False)
+    values = fills.declared_missing(np.atleast_2d(values)[:, in_order], variable.attrs)
+    return np.asarray(values * factor)
+
+
+def _by_scenario(ds: xr.Dataset, name: str, usual: object, count: int) -> np.ndarray:
+    return np.broadcast_to(ds[name].values if name in ds.coords else np.array(usual), count)
+
+
+def _given_forcing(ds: xr.Dataset, place: int) -> Scenario | None:
+    if RECORD not in ds.data_vars:
+        return None
+    forcing = ds[RECORD].isel(scenario=place, missing_dims="ignore")
+    return scenarios.from_array(forcing, None)[0] if forcing.count() else None
+
+
+def from_dataset(ds: xr.Dataset, key: str | None) -> list[Emissions]:
+    """The scenarios of a Dataset. `key` is its name in a mapping, if it was given in one."""
+    view = View(ds)
+    if missing := [name for name in NAMES if name not in ds.data_vars]:
+        raise EbmclimError(
+            f"The emissions lack {listing(missing, len(NAMES))}. Start from "
+            "ebmclim.scenario(name, driver='emissions') and replace the species that you have, or "
+            "read a table with ebmclim.read_scenarios(path, fill=name)."
+        )
+    _check_other_variables(ds, view.time)
+    names = scenarios.names_of(ds, key, "custom")
+    years = np.arange(view.years[0], view.years[-1] + 1)
+    is_listed = np.isin(years, view.years)
+    values = np.full((len(names), len(years), len(SPECIES)), np.nan)
+    for place, one in enumerate(SPECIES):
+        values[:, is_listed, place] = _in_own_unit(view, one)
+
+    harmonise = _by_scenario(ds, "harmonise", True, len(names))
+    harmonisation = _by_scenario(ds, "harmonisation", "", len(names))
+    was_interpolated = "interpolated" in str(ds.attrs.get("history", ""))
+    shared = {"provenance": str(ds.attrs.get("provenance", "")), "simulated": cf.is_simulated(ds)}
+    return [
+        Emissions(
+            name=name,
+            years=years,
+            values=values[place],
+            interpolated=scenarios.fill_steps(values[place], is_listed) or was_interpolated,
+            harmonise=bool(harmonise[place]),
+            harmonisation=text(harmonisation[place]).removeprefix("nan"),
+            forcing=_given_forcing(ds, place),
+            **shared,  # type: ignore[arg-type]
+        )
+        for place, name in enumerate(names)
+    ]

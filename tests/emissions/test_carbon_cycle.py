@@ -1,0 +1,116 @@
+"""Our cycle of CO2 and our use of FaIR, against FaIR run straight through."""
+
+import numpy as np
+import pytest
+from fair import FAIR
+from fair.io import read_properties
+
+import ebmclim
+from ebmclim.datasets.components import SET_BY_EMISSIONS
+from ebmclim.datasets.species import CO2, NAMES, SPECIES
+from ebmclim.models.carbon import GT_A_PPM, CarbonCycle
+from ebmclim.projection.emitting import chemistry
+from ebmclim.projection.emitting.coupling import drawn_cycle, preindustrial_n2o
+from ebmclim.sources import emissions
+
+
+def run_fair(name, last_year, member=None):
+    """From 1750, with one member of the calibration or its medians, set by FaIR's own means."""
+    calibration, given = emissions.calibration(), emissions.harmonised(name)
+    model = FAIR(ch4_method="Thornhill2021")
+    model.define_time(1750, last_year + 1, 1)
+    model.define_scenarios([name])
+    model.define_configs(["one"])
+    model.define_species(*read_properties(calibration.species_file))
+    model.allocate()
+    model.fill_species_configs(calibration.species_file)
+    members = calibration.members
+    chosen = members.median() if member is None else members.iloc[member]
+    chosen.to_frame("one").T.assign(stochastic_run=False).to_csv("configs.csv")
+    model.override_defaults("configs.csv")
+    for species, values in zip(SPECIES, given.values[: last_year - 1749].T, strict=True):
+        if species.fair_name in model.species:
+            model.emissions.loc[{"specie": species.fair_name}] = values[:, None, None]
+    model.forcing.loc[{"specie": ["Solar", "Volcanic", "Land use", "Irrigation"]}] = 0
+    for state in (model.forcing, model.temperature, model.cumulative_emissions):
+        state[0] = 0
+    model.airborne_emissions[0] = 0
+    model.concentration[0] = model.species_configs["baseline_concentration"]
+    model.run(progress=False)
+    return model, chosen
+
+
+@pytest.mark.parametrize(("name", "member"), [("ssp534-over", 3), ("ssp585", 400)])
+def test_the_cycle_and_its_forcing_agree_with_fair(real, tmp_path, monkeypatch, name, member):
+    monkeypatch.chdir(tmp_path)
+    fair, chosen = run_fair(name, 2200, member)
+    own = ["iirf_0", "iirf_uptake", "iirf_temperature", "iirf_airborne", "baseline_concentration"]
+    cycle = CarbonCycle(*drawn_cycle(1, None)[:4], *(np.array([chosen[f"{n}[CO2]"]]) for n in own))
+    emitted = emissions.harmonised(name).values[:451, CO2].sum(axis=1)
+    assert (emitted.min() < -10) == (name == "ssp534-over")
+    reservoirs, co2 = cycle.at_rest(), []
+    for emission, warming in zip(emitted, fair.temperature.values[:, 0, 0, 0], strict=False):
+        reservoirs = cycle.step(reservoirs, emission[None, None], warming)
+        co2.append(cycle.co2(reservoirs).item())
+    concentration = fair.concentration[1:, 0, 0]
+    np.testing.assert_allclose(co2, concentration.sel(specie="CO2"), atol=0.01)
+    forcing = cycle.forcing(
+        np.array(co2), concentration.sel(specie="N2O").values, preindustrial_n2o()
+    )
+    theirs = fair.forcing.sel(specie="CO2")[1:, 0, 0] / chosen["forcing_scale[CO2]"]
+    np.testing.assert_allclose(forcing, theirs, atol=1e-4)
+
+
+def test_carbon_is_conserved():
+    """What the pools have lost, summed over time, and what they hold add up to what was emitted."""
+    shares, lifetimes = np.array([0.2, 0.3, 0.5]), np.array([1e9, 300.0, 30.0])
+    cycle = CarbonCycle(shares, lifetimes, 0.01, 11.0, *np.c_[[40, 0.004, 2, 0.002, 280.0]])
+    reservoirs, taken_up = cycle.at_rest(), 0.0
+    for emitted in np.r_[np.linspace(0, 40, 100), np.linspace(40, -15, 100)]:
+        start, reservoirs = reservoirs, cycle.step(reservoirs, np.full((1, 1), emitted), 1.0)
+        response = 42 + 0.004 * (start.emitted - start.airborne) + 0.002 * start.airborne
+        mean_pools = (start.pools + reservoirs.pools).ravel() / 2
+        taken_up += (mean_pools / lifetimes).sum() / (0.01 * np.exp(response.item() / 11))
+    in_air = (cycle.co2(reservoirs).item() - 280) * GT_A_PPM
+    assert in_air + taken_up == pytest.approx(2000 + 1250, rel=1e-4)
+    assert reservoirs.pools[0].item() == pytest.approx(0.2 * 3250)
+
+
+def test_scenarios_continue_history_as_one_run_of_fair_does(real, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    theirs = run_fair("ssp370", 2100)[0].forcing[:, 0, 0].rolling(timebounds=2)
+    years = np.arange(2024, 2101)
+    both = [emissions.harmonised(name).during(years) for name in ("ssp119", "ssp370")]
+    ours = dict(
+        zip(
+            SET_BY_EMISSIONS,
+            chemistry.after_history(years, np.stack(both, 1)).forcing[:, 1].T,
+            strict=True,
+        )
+    )
+    # That run has no natural forcing, so it is a little warmer, which shortens methane's life.
+    for name, tolerance in (("CH4", 0.02), ("N2O", 1e-3)):
+        np.testing.assert_allclose(ours[name], theirs.mean().sel(specie=name)[-77:], atol=tolerance)
+    direct = theirs.obj.sel(specie="Aerosol-radiation interactions")[-77:]
+    np.testing.assert_allclose(ours["aerosol-radiation_interactions"], direct, atol=2e-3)
+
+
+def test_the_forcing_through_clouds_is_the_median_of_the_members(real):
+    members, history = emissions.calibration().members, emissions.history().values
+    shapes = members[["aci_shape[Sulfur]", "aci_shape[BC]", "aci_shape[OC]"]].to_numpy()
+    aerosols = history[[0, 230, -1]][:, [NAMES.index(name) for name in ("sulfur", "bc", "oc")]]
+    forcing = members["aci_scale"].to_numpy() * np.log1p(aerosols @ shapes.T)
+    ours = chemistry.of_history().forcing[
+        :, 0, SET_BY_EMISSIONS.index("aerosol-cloud_interactions")
+    ]
+    np.testing.assert_allclose(
+        ours[[230, -1]], np.median(forcing[1:] - forcing[0], axis=1), atol=1e-4
+    )
+
+
+def test_historical_emissions_reach_the_observed_co2(ssp):
+    posterior = ebmclim.load("full-record").sel(time=slice("2015")).ebmss.posterior(draws=100)
+    low, high = posterior.ebmss.project(ssp, end=2023, quantiles=[0.05, 0.95], draws=400).co2[
+        0, :, -1
+    ]
+    assert low < 419.4 < high < low + 10  # FaIR's calibration has this observed value for 2023.
