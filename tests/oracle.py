@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import expm
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
-from ebmclim.models.two_layer.parameters import Record
+from ebmclim.models.two_layer.parameters import FitRecord
 
 
 class Oracle(MLEModel):
@@ -70,7 +70,7 @@ def random_case(seed, years=40):
         values = slope * trend + rng.normal(0, noise, (rows, years))
         return np.where(rng.random(values.shape) < share, np.nan, values)
 
-    record = Record(
+    record = FitRecord(
         series(k, 1, 0.08),
         series(j, 0.2, 0.02),
         physical[3] * series(j, 0.2, 0.02),

@@ -100,31 +100,28 @@ def dataset(
         frame = _labelled_frame(layout, tuple((n, tuple(v)) for n, v in coords.items()), span)
     else:
         frame = _frame(layout, coords.items(), span)
-    made: dict[Hashable, xr.Variable] = {}
-    simulated = attrs.get("data_origin") == "simulated"
-    for name, blank in frame.variables.items():
-        if isinstance(blank, xr.IndexVariable):  # labels cannot be changed, and so can be shared
-            made[name] = blank.copy(deep=False)
-            continue
+    ds = frame.copy(deep=False)
+    ds.attrs = {**attrs}
+    ds.encoding = {key: set(value) for key, value in frame.encoding.items()}
+    is_simulated = attrs.get("data_origin") == "simulated"
+    # The copy has variables of its own, which are filled in place.
+    for name, variable in ds.variables.items():
         if name not in variables:
-            values = np.array(blank.values)
-            made[name] = xr.Variable(blank.dims, values, blank.attrs, blank.encoding, fastpath=True)
+            if not isinstance(variable, xr.IndexVariable):  # An index's labels cannot be changed.
+                variable.data = np.array(variable.values)
             continue
-        _, data, *more = variables[str(name)]
-        own = blank.attrs
-        if more and more[0]:
-            own = own | more[0]
-            own |= links(str(name), blank.dims, own.get("units"), variables)
-        if simulated and "(simulated)" not in own["long_name"]:
-            own = own | {"long_name": own["long_name"] + " (simulated)"}
-        data = np.asarray(data) if isinstance(data, np.generic) else data
-        plain = type(data) is np.ndarray and data.dtype.kind not in "Mm"
-        made[name] = variable = xr.Variable(blank.dims, data, own, fastpath=plain)
-        if variable.dtype.kind in "UO" and (plain or not variable.chunks):
+        _, data, *further_attrs = variables[str(name)]
+        variable.data = data
+        if further_attrs and further_attrs[0]:
+            variable.attrs |= further_attrs[0]
+            variable.attrs |= links(
+                str(name), variable.dims, variable.attrs.get("units"), variables
+            )
+        if is_simulated and "(simulated)" not in variable.attrs["long_name"]:
+            variable.attrs["long_name"] += " (simulated)"
+        if variable.dtype.kind in "UO" and not variable.chunks:
             variable.encoding = dict(_TEXT_ENCODING)
-    # Any public way to put new variables into a frame costs more than a fit.
-    encoding = {key: set(value) for key, value in frame.encoding.items()}
-    return frame._replace(made, attrs={**attrs}, encoding=encoding)
+    return ds
 
 
 def _frame(layout: Any, coords: Any, span: tuple[int, int] | None) -> xr.Dataset:

@@ -13,13 +13,13 @@ from ..datasets.view import Batch, spread_over
 from ..errors import notify
 from ..runtime.limits import require_room
 
-Block = TypeVar("Block", bound=tuple[Any, ...])
+Results = TypeVar("Results", bound=tuple[Any, ...])
 _MESSAGE = "U2000"  # Dask needs a width for strings
 
 
 def estimate_all(
-    work: Callable[..., Block], blank: Block, variables: Sequence[xr.Variable], batch: Batch
-) -> Block:
+    work: Callable[..., Results], blank: Results, variables: Sequence[xr.Variable], batch: Batch
+) -> Results:
     """Call `work` on the variables' arrays, with their batch axes first and broadcast.
 
     It returns a named tuple of arrays: those of `blank`, with the batch axes before. It also gets
@@ -49,14 +49,14 @@ def estimate_all(
 
 
 def _broadcast(
-    *arrays: np.ndarray, work: Callable[..., Block], cores: list[int], lazy: bool
-) -> Block:
+    *arrays: np.ndarray, work: Callable[..., Results], cores: list[int], lazy: bool
+) -> Results:
     shape = np.broadcast_shapes(*(a.shape[:-n] for a, n in zip(arrays, cores, strict=True)))
     full = (np.broadcast_to(a, shape + a.shape[-n:]) for a, n in zip(arrays, cores, strict=True))
     return work(*full, lazy=lazy)
 
 
-def _chunk(*arrays: np.ndarray, work: Callable[..., Block], cores: list[int]) -> tuple[Any, ...]:
+def _chunk(*arrays: np.ndarray, work: Callable[..., Results], cores: list[int]) -> tuple[Any, ...]:
     out = _broadcast(*arrays, work=work, cores=cores, lazy=True)
     return tuple(part.astype(_MESSAGE) if part.dtype == object else part for part in out)
 

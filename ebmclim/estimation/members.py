@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..datasets.view import Batch
 from ..errors import EbmclimError
-from ..models.draws import Causes, Draws, Record, Sample
+from ..models.draws import Causes, Draws, PastRecord, Sample
 
 Seed = int | Sequence[int]
 T = TypeVar("T")
@@ -17,7 +17,7 @@ T = TypeVar("T")
 class Outline(NamedTuple):
     """What is known of a member before anything is drawn."""
 
-    record: Record
+    record: PastRecord
     # The best estimate of its anthropogenic and natural forcing, by (part, year of the record), in
     # W m-2 relative to 1850-1900.
     forcing: np.ndarray

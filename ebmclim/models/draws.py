@@ -71,7 +71,7 @@ class FeedbackLoss(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Record:
+class PastRecord:
     """The years and the forcing of the record that some draws were estimated from.
 
     Scenarios are joined to a record once, for all the draws that have an equal one. An emulator's
@@ -97,7 +97,7 @@ class Draws(NamedTuple):
     Without a record, they are at rest and take each scenario from its beginning.
     """
 
-    record: Record
+    record: PastRecord
     state: Array  # by (state, draw)
     step: Step
     scales: Scales

@@ -16,13 +16,13 @@ from .constants import DOUBLING_YEARS
 
 
 class Layers(NamedTuple):
-    capacity: Array  # C by (layer, lane), in W yr m-2 K-1
-    transfer: Array  # k by (layer, lane), in W m-2 K-1
+    capacity: Array  # C by (layer, draw), in W yr m-2 K-1
+    transfer: Array  # k by (layer, draw), in W m-2 K-1
     efficacy: Array
     f2x: Array  # the forcing of doubled CO2
 
     def fluxes(self) -> Array:
-        """The net flux into each layer per kelvin of each, by (layer, layer, lane)."""
+        """The net flux into each layer per kelvin of each, by (layer, layer, draw)."""
         count = len(self.capacity)
         out = np.zeros((count, *self.capacity.shape))
         out[0, 0] = -self.transfer[0]
@@ -39,7 +39,7 @@ class Layers(NamedTuple):
         return self.fluxes() / self.capacity[:, None]
 
     def radiation(self) -> Array:
-        """What each layer's warming adds to the energy imbalance, by (layer, lane)."""
+        """What each layer's warming adds to the energy imbalance, by (layer, draw)."""
         return np.asarray(self.fluxes().sum(axis=0))
 
     def modes(self) -> tuple[Array, Array]:

@@ -43,7 +43,7 @@ _NOTES = {
     "unit_roots": "HadCRUT5, Berkeley Earth, Cowtan and Way, JMA and NOAA heat content are the "
     "paper's own releases. BIC compares lag orders on a common sample here, and picks shorter "
     "ones for heat content than the paper does.",
-    "forcing_unit_roots": "Our file has no single greenhouse gases, and its agents end in 2011.",
+    "forcing_unit_roots": "Our file has no single greenhouse gases, and its parts end in 2011.",
     "estimates": "The log-likelihoods are of different data, so they cannot be compared.",
     "variation": "At 0-700 m our medians are over both ocean sources; the paper's printed medians "
     "equal those of its NOAA columns.",
@@ -241,7 +241,7 @@ def report(done: Reproduction) -> str:
         + _figure(plot(first["observations"], "baselines"), "Before and after a common baseline.")
         + _figure(
             plot(first["observations"], "forcing_components"),
-            "Forcing agents of Hansen et al. (2011).",
+            "Forcing components of Hansen et al. (2011).",
         ),
         "Unit roots": tables("unit_roots", "forcing_unit_roots"),
         "Credits": "".join(

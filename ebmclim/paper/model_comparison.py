@@ -11,13 +11,13 @@ from ..datasets.cf import Contents
 from ..datasets.vocabulary import describe
 from ..errors import EbmclimError
 from ..estimation.fit.block import fields
-from ..estimation.fit.elements import Element, Fitted
+from ..estimation.fit.elements import FitElement, Fitted
 
 _CARRIED = ("log_likelihood", "aic", "bic", "feedback", "ecs", "ecs_standard_error", "tcr")
 
 
-def _same_data(one: Element, other: Element) -> bool:
-    def by_label(element: Element) -> dict[str, np.ndarray]:
+def _same_data(one: FitElement, other: FitElement) -> bool:
+    def by_label(element: FitElement) -> dict[str, np.ndarray]:
         rows = np.vstack([*element.record[:5]])
         pairs = zip([*element.spec.series, "natural_forcing"], rows, strict=True)
         return {label: row for label, row in pairs if not np.isnan(row).all()}
@@ -30,7 +30,7 @@ def _same_data(one: Element, other: Element) -> bool:
     )
 
 
-def _nested(small: Element, large: Element) -> bool:
+def _nested(small: FitElement, large: FitElement) -> bool:
     """Whether holding some parameters of `large` gives `small`."""
     one, other = small.options(), large.options()
     labels = [set(f.spec.axes["parameter"]) for f in (small, large)]
@@ -47,7 +47,7 @@ def _nested(small: Element, large: Element) -> bool:
     )
 
 
-def _test(small: Element, large: Element, extra: int) -> tuple[float, float]:
+def _test(small: FitElement, large: FitElement, extra: int) -> tuple[float, float]:
     """The likelihood ratio statistic and its p-value."""
     if extra < 1 or not _nested(small, large):
         return np.nan, np.nan

@@ -11,7 +11,7 @@ from ..datasets import baselines, cf
 from ..datasets.cf import Contents
 from ..datasets.vocabulary import describe
 from ..errors import EbmclimError, between, flag, listing, notify
-from ..estimation.fit.elements import Element, Fitted, for_sources
+from ..estimation.fit.elements import FitElement, Fitted, for_sources
 from ..estimation.fit.estimate import fit as fit_model
 from ..estimation.fit.simulate import records
 from ..models.two_layer import response
@@ -19,7 +19,7 @@ from ..models.two_layer.parameters import informed
 from ..runtime.limits import affordable
 
 
-def _truth(fitted: Fitted, parameters: Mapping[str, Any] | None, complete: bool) -> Element:
+def _truth(fitted: Fitted, parameters: Mapping[str, Any] | None, complete: bool) -> FitElement:
     """The fit's element with the given parameters, and with no gaps if `complete`."""
     element = fitted.single("monte_carlo")
     spec, given = element.spec, element.spec.held(parameters)

@@ -139,11 +139,11 @@ def _unit_roots(tests: xr.Dataset) -> pd.DataFrame:
 
 
 def _forcing_unit_roots(ds: xr.Dataset) -> pd.DataFrame:
-    """For the agents that our forcing file has as the paper groups them, over the paper's years."""
-    agents = ds["forcing_components"]
-    aerosols = agents.sel(component=["ReflAer", "AIE", "BC", "SnowAlb", "LandUse"])
+    """For the components of our forcing file that the paper also has, over the paper's years."""
+    components = ds["forcing_components"]
+    aerosols = components.sel(component=["ReflAer", "AIE", "BC", "SnowAlb", "LandUse"])
     grouped = aerosols.sum("component", skipna=False).expand_dims(component=["aerosols_and_albedo"])
-    chosen = xr.concat([agents.sel(component=["WMGHGs", "O3"]), grouped], "component")
+    chosen = xr.concat([components.sel(component=["WMGHGs", "O3"]), grouped], "component")
     own = ds.drop_dims("component").assign(forcing_components=chosen).sel(time=slice(None, "2018"))
     table = _unit_roots(unit_roots(own))
     return table.rename(index=lambda name: name.removeprefix("forcing_components/"), level="series")

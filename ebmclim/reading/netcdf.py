@@ -90,10 +90,9 @@ def open_netcdf(path: Path) -> xr.Dataset:
     """A lazily read Dataset."""
     if not path.is_file():
         raise EbmclimError(f"There is no file {path}. Check its name and folder.")
+    reading(path)
     try:
-        opened = xr.open_dataset(
-            reading(path), engine="netcdf4", decode_times=False, decode_timedelta=False
-        )
+        opened = xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise EbmclimError(
             f"{path} cannot be read as NetCDF ({str(error).splitlines()[0]}). "

@@ -1,12 +1,24 @@
 """Progress bars, for people and not for log files."""
 
 import sys
+import threading
+from functools import cache
 from typing import Any
+
+
+@cache
+def _bar_class() -> Any:
+    from tqdm import tqdm
+
+    # tqdm's own lock is one of multiprocessing, and making it fixes the program's start method.
+    bar_class: Any = type("Bar", (tqdm,), {})
+    bar_class.set_lock(threading.RLock())
+    return bar_class
 
 
 def progress_bar(total: int, label: str | None, **options: Any) -> Any:
     """A bar that shows in a terminal or a notebook, if it has a label, and vanishes when done."""
-    from tqdm import tqdm
-
-    hidden = False if "ipykernel" in sys.modules else None  # None: unless stderr is a terminal
-    return tqdm(total=total, desc=label, leave=False, disable=not label or hidden, **options)
+    is_terminal = getattr(sys.stderr, "isatty", bool)()  # A windowed program has no stderr.
+    is_watched = is_terminal or ("ipykernel" in sys.modules and sys.stderr is not None)
+    is_hidden = not label or not is_watched
+    return _bar_class()(total=total, desc=label, leave=False, disable=is_hidden, **options)

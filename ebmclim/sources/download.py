@@ -81,12 +81,21 @@ def _digest(path: Path, *_identity: int) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
+def path_of_url(url: str) -> str:
+    """The path that a file: URL names. Another host than this one is a network share."""
+    from urllib.request import url2pathname
+
+    parts = urlparse(url)
+    if parts.netloc.endswith(":"):  # a drive, as in file://C:/data
+        return url2pathname(f"/{parts.netloc}{parts.path}")
+    host = "" if parts.netloc.lower() in ("", "localhost") else os.sep * 2 + parts.netloc
+    return host + url2pathname(parts.path)
+
+
 def transfer(location: str, target: Path, label: str, **options: Any) -> None:
     """Copy a URL or a local file to `target`; raises OSError."""
     if not re.match(r"https?://", location, re.I):
-        from urllib.request import url2pathname
-
-        local = url2pathname(urlparse(location).path) if location.startswith("file:") else location
+        local = path_of_url(location) if location.lower().startswith("file:") else location
         shutil.copyfile(reading(Path(local).expanduser()), target)
         return
     import pooch

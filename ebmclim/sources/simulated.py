@@ -9,7 +9,7 @@ from ..datasets import units
 from ..datasets.components import PARTS
 from ..models.two_layer import simulation
 from ..models.two_layer.dynamics import advance, step_of
-from ..models.two_layer.parameters import PARAMETERS, Array, Record
+from ..models.two_layer.parameters import PARAMETERS, Array, FitRecord
 from . import catalog, forcing
 
 YEARS = (1955, 2020)
@@ -42,7 +42,9 @@ def arrays() -> tuple[Array, ...]:
     natural = parts["natural"].loc[YEARS[0] : YEARS[1]].to_numpy()
     start = np.array([mixed, deep, reference[0], np.diff(reference).mean()])
     surface, ocean = (np.zeros((len(s), len(natural))) for s in (GMST_SOURCES, OCEAN_SOURCES))
-    record = Record(surface, ocean, ocean, reference, natural, ocean[:0], len(natural), 1.0, False)
+    record = FitRecord(
+        surface, ocean, ocean, reference, natural, ocean[:0], len(natural), 1.0, False
+    )
     rng = np.random.default_rng(0)
     true, measured = simulation.rising_paths(theta, record, start, 1, rng, reference)
     gmst, temperature, heat = simulation.measurements(

@@ -1,16 +1,16 @@
-"""The one way in which this package compiles a function."""
+"""The one way in which this package compiles a function, and keeps the result on disk."""
 
 import hashlib
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
-from numba.extending import register_jitable
+from numba.core import event
 
 from ..runtime.progress import progress_bar
 from ..runtime.staging import require_writable
@@ -23,48 +23,74 @@ _PACKAGE = Path(__file__).parents[1]
 _SOURCES = sorted([*_PACKAGE.glob("statespace/*.py"), *_PACKAGE.glob("models/two_layer/**/*.py")])
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 
-# No fastmath: with it, freshly compiled and cached code differ in the last digits.
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+# There is no fastmath, with which freshly compiled and cached code differ in the last digits.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Where a compiled function has its cache. Numba does not promise this name, so nothing needs it.
+CACHE_ATTRIBUTE = "_cache"
 
 
-class _Probing:
-    def ensure_cache_path(self: Any) -> None:
-        require_writable(Path(self.get_cache_path()))
+class _ForgivingCache:
+    """Numba's cache, in which a file that is damaged or cannot be written costs a compilation."""
 
+    def __init__(self, numbas_cache: Any) -> None:
+        self.numbas_cache = numbas_cache
 
-class _Places(caching.CompileResultCacheImpl):
-    _locator_classes = tuple(
-        type(one.__name__, (_Probing, one), {})
-        for one in caching.CompileResultCacheImpl._locator_classes
-    )
-
-
-class _Cache(caching.FunctionCache):
-    """Numba's, but a file that is damaged or cannot be written only costs a compilation."""
-
-    _impl_class = _Places
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.numbas_cache, name)
 
     def load_overload(self, *key: Any) -> Any:
         try:
-            return super().load_overload(*key)
-        except Exception:  # unpickling fails in whatever way the damage happens to cause
-            with suppress(OSError):
-                self.flush()
+            return self.numbas_cache.load_overload(*key)
+        except Exception:  # Unpickling fails in whatever way the damage happens to cause.
+            with suppress(Exception):
+                self.numbas_cache.flush()
             return None
 
     def save_overload(self, *item: Any) -> None:
         with suppress(Exception):
-            super().save_overload(*item)
+            self.numbas_cache.save_overload(*item)
 
 
-def compiled(function: Function, **more: bool) -> Function:
+def _is_writable(folder: Path) -> bool:
+    try:
+        require_writable(folder)
+    except OSError:
+        return False
+    return True
+
+
+@cache
+def _cache_setting(chosen: str, source_folder: Path) -> str | None:
+    """Numba's CACHE_DIR for a folder that can be written, or None if there is none.
+
+    It is empty for the folder beside the source. Numba's own search can hang on Windows.
+    """
+    if chosen and _is_writable(Path(chosen)):
+        return chosen
+    if _is_writable(source_folder / "__pycache__"):
+        return ""
+    import pooch
+
+    of_user = pooch.os_cache("ebmclim") / "compiled"
+    return str(of_user) if _is_writable(of_user) else None
+
+
+def compiled(function: Function, nogil: bool = True) -> Function:
     """Compile on first use, and keep the machine code on disk wherever that is possible."""
     keyed = FunctionType(function.__code__, function.__globals__, function.__name__)
     keyed.__qualname__ = f"{function.__name__}_{_DIGEST}"
     keyed.__doc__ = function.__doc__
-    dispatcher = numba.njit(keyed, no_cfunc_wrapper=True, **_OPTIONS | more)
-    with suppress(RuntimeError):  # no folder can be written, so each process compiles for itself
-        dispatcher._cache = _Cache(keyed)
+    chosen = numba.config.CACHE_DIR
+    setting = _cache_setting(chosen, Path(function.__code__.co_filename).parent)
+    numba.config.CACHE_DIR = setting or ""
+    try:
+        dispatcher = numba.njit(keyed, cache=setting is not None, nogil=nogil, **_OPTIONS)
+    except RuntimeError:  # Numba has found no folder, so each process compiles for itself.
+        dispatcher = numba.njit(keyed, nogil=nogil, **_OPTIONS)
+    finally:
+        numba.config.CACHE_DIR = chosen
+    if hasattr(numbas_cache := getattr(dispatcher, CACHE_ATTRIBUTE, None), "load_overload"):
+        setattr(dispatcher, CACHE_ATTRIBUTE, _ForgivingCache(numbas_cache))
     return cast(Function, dispatcher)
 
 
@@ -73,9 +99,9 @@ def brief(function: Function) -> Function:
     return compiled(function, nogil=False)
 
 
-def inner(function: Function, **more: bool) -> Function:
-    """Let compiled code call a function. It is kept as a part of each caller."""
-    return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS, **more)(function))
+def inner(function: Function) -> Function:
+    """Compile a function that only compiled code calls. It is kept as a part of each caller."""
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
 
 
 def inlined(function: Function) -> Function:
@@ -83,37 +109,37 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(function, inline="always", **_OPTIONS))
 
 
-def is_cached(function: Any) -> bool:
-    """Whether a compiled function is ready, in this process or on disk."""
-    folder = function.stats.cache_path
+def is_ready(function: Any) -> bool:
+    """Whether there is nothing to gain by compiling a function ahead of its use."""
+    if numba.config.DISABLE_JIT or function.signatures or function.stats.cache_path is None:
+        return True
     pattern = f"*{function.py_func.__qualname__}*.py{sys.version_info[0]}{sys.version_info[1]}*.nbc"
-    return bool(function.signatures) or folder is None or any(Path(folder).glob(pattern))
+    return any(Path(function.stats.cache_path).glob(pattern))
 
 
 class _Announcer(event.Listener):
     """Explains the pause, and counts what is done. A load from the cache is no event."""
 
     def __init__(self) -> None:
-        self.depth, self.done, self.bar = 0, 0, cast(Any, None)
+        self.depth = 0  # of the compilations that are under way, within one of ours
+        self.done = 0
+        self.bar: Any = None
 
     def on_start(self, compilation: Any) -> None:
         if self.depth:
             self.depth += 1
         elif compilation.data["dispatcher"].py_func.__qualname__.endswith(_DIGEST):
-            if not self.done:
-                print(
-                    "ebmclim: compiling, for up to half a minute. Later runs skip this.",
-                    file=sys.stderr,
-                )
+            if not self.done and sys.stderr is not None:
+                words = "ebmclim: compiling, for up to half a minute. Later runs skip this."
+                print(words, file=sys.stderr)
+            self.depth = 1
             counter = "{desc}: {n} functions done"
-            self.depth, self.bar = (
-                1,
-                progress_bar(0, "Compiling", initial=self.done, bar_format=counter),
-            )
+            self.bar = progress_bar(0, "Compiling", initial=self.done, bar_format=counter)
 
     def on_end(self, compilation: Any) -> None:
         if self.depth:
-            self.depth, self.done = self.depth - 1, self.done + 1
+            self.depth -= 1
+            self.done += 1
             self.bar.update()
             if not self.depth:
                 self.bar.close()

@@ -1,6 +1,6 @@
 """Maximum likelihood for any system, by a trust-region search of many problems in step.
 
-Derivatives are differences between lanes of one run of the filter. The same run gives the expected
+Derivatives are differences between points in one run of the filter. The same run gives the expected
 information (Harvey 1989, section 3.4.6), so that the search has the curvature from its first step.
 """
 
@@ -13,24 +13,27 @@ from ..runtime.parallel import checkpoint
 from .kalman import Filtered
 from .system import Array
 
-# From points by (coordinate, lane) and the problem of each lane, to the filter's output and a
+# From points by (coordinate, point) and the problem of each point, to the filter's output and a
 # penalty. The search minimises the penalty less the log-likelihood.
 Objective = Callable[[Array, np.ndarray], tuple[Filtered, Array]]
 
-NUDGE, STRIDE = 1e-6, 2e-3  # for first and for second differences
-FAR = 0.5  # with more than this left to gain, the expected information is the better guide
-MAX_RADIUS = 2.0
-SAME_BASIN = 0.5
+NUDGE, STRIDE = 1e-6, 2e-3  # the steps for first and for second differences
+FAR = 0.5  # With more log-likelihood than this to gain, the expected information guides best.
+MAX_RADIUS = 2.0  # of the trust region
+SAME_BASIN = 0.5  # Two starts whose coordinates all lie so close will reach the same optimum.
+# The region shrinks after a step that gains less than the first share of what it promised, and may
+# grow after one that gains more than the second.
+POOR_STEP, GOOD_STEP = 0.1, 0.6
 ALL = slice(None)
 
 
 class Search(NamedTuple):
-    """Each array has the problems first."""
+    """Where the search of each problem stands."""
 
-    x: Array
-    cost: Array
-    gradient: Array
-    curvature: Array
+    x: Array  # by (problem, coordinate)
+    cost: Array  # by problem
+    gradient: Array  # by (problem, coordinate)
+    curvature: Array  # by (problem, coordinate, coordinate)
 
 
 def _costs(objective: Objective, points: Array, problems: np.ndarray) -> tuple[Filtered, Array]:
@@ -123,7 +126,7 @@ def descend(
         quality, length = (cost[active] - new.cost) / promised, np.linalg.norm(step, axis=1)
         grown = np.clip(2 * length, radius[active], MAX_RADIUS)
         radius[active] = np.where(
-            quality < 0.1, length / 3, np.where(quality > 0.6, grown, radius[active])
+            quality < POOR_STEP, length / 3, np.where(quality > GOOD_STEP, grown, radius[active])
         )
         learned = _updated(curvature[active], step, new.gradient - gradient[active])
         better = quality > 0

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import ebmclim
-from ebmclim.estimation.posterior.evidence import Observations, evidence_of
+from ebmclim.estimation.posterior.evidence import PosteriorRecord, evidence_of
 from ebmclim.models.historical import AEROSOL_COURSE
 
 from ..helpers import annual, assert_cf_and_round_trip, components_of
@@ -145,7 +145,9 @@ def test_an_edited_posterior_is_refused_and_a_thinned_one_is_not(posterior):
 def pooled(rows):
     years = 1850 + np.arange(rows.shape[1])
     labels, forcing = {"gmst": list(map(str, range(len(rows))))}, np.ones((0, len(years)))
-    return evidence_of(Observations(years, {"gmst": rows}, labels, np.ones(0), years, (), forcing))
+    return evidence_of(
+        PosteriorRecord(years, {"gmst": rows}, labels, np.ones(0), years, (), forcing)
+    )
 
 
 def test_more_sources_of_the_same_measurements_do_not_shrink_the_errors(long):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ebmclim.models.two_layer import system
-from ebmclim.models.two_layer.parameters import Record, named
+from ebmclim.models.two_layer.parameters import FitRecord, named
 from ebmclim.models.two_layer.tuned import smoother
 from ebmclim.models.two_layer.tuned.likelihood import last_states, log_likelihood
 from ebmclim.statespace.kalman import run_filter
@@ -90,7 +90,7 @@ def test_wide_start_beside_a_tiny_error_variance_loses_no_accuracy(late_ocean):
     walks[1, :late_ocean] = np.nan
     blank = np.full((1, 25), np.nan)
     natural, none = rng.normal(0, 0.3, 25), np.empty((0, 25))
-    record = Record(walks[:1], walks[1:2], blank, walks[2], natural, none, 25, 1.0, False)
+    record = FitRecord(walks[:1], walks[1:2], blank, walks[2], natural, none, 25, 1.0, False)
     theta = np.array([1.1, 1.3, 9.6, 98, 1e-2, 4e-5, 5e-5, 1e-5, 1e-11, 1, 1e-3, 1e-4, 1, 0, 0, 0])
     with localcontext(prec=60):
         value, mean, variance = in_sixty_digits(theta, record)

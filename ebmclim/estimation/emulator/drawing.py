@@ -9,20 +9,20 @@ import xarray as xr
 from ...datasets.components import PARTS
 from ...models import abrupt, weather
 from ...models.constants import F2X
-from ...models.draws import Draws, Record, Sample, Scales, streams
+from ...models.draws import Draws, PastRecord, Sample, Scales, streams
 from ...models.historical import FIRST_YEAR
 from ...statespace.algebra import root
 from ...statespace.system import Array
 from ..members import Members, Outline, Seed, not_converged
 from . import quantities
-from .elements import Element, elements_of
+from .elements import EmulatorElement, elements_of
 
 # An emulator is at rest at the end of the year before 1750, and has its own forcing of CO2.
-NO_RECORD = Record(FIRST_YEAR, FIRST_YEAR - 1, scaled_components=("CO2",))
+NO_RECORD = PastRecord(FIRST_YEAR, FIRST_YEAR - 1, scaled_components=("CO2",))
 
 
 class EmulatorMember(NamedTuple):
-    element: Element
+    element: EmulatorElement
 
     def outline(self) -> Outline:
         return Outline(NO_RECORD, np.zeros((len(PARTS), 0)), rank=tuple(self.element.x))

@@ -18,7 +18,7 @@ from .runs import runs_of
 _MODEL = ("layers", "first_fitted_year", "last_fitted_year")
 
 
-class Element(NamedTuple):
+class EmulatorElement(NamedTuple):
     layers: int
     x: Array  # the parameters' logarithms
     covariance: Array
@@ -29,7 +29,7 @@ class Element(NamedTuple):
     co2_multiple: float
 
 
-def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[Element | str]]:
+def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[EmulatorElement | str]]:
     """The Dataset in memory, and its elements. One without estimates is the reason, as text."""
     view = View(ds.compute())
     view.require(
@@ -45,7 +45,7 @@ def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[Element | str]]
     if "co2_multiple" in view:
         multiples = np.nan_to_num(view.numbers("co2_multiple", batch), nan=USUAL)
     runs = np.stack([by_element(spread_over(v, batch, 1), batch).T for v in series.values()], 1)
-    found: list[Element | str] = [
+    found: list[EmulatorElement | str] = [
         members.not_converged("emulator") if flag == 0 else members.masked("emulator")
         for flag in converged
     ]
@@ -75,7 +75,7 @@ def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[Element | str]]
         for i, n in enumerate(at):
             mine, span = {name: v[i] for name, v in numbers.items()}, np.arange(first, last + 1)
             flag = bool(converged[n])
-            found[n] = Element(
+            found[n] = EmulatorElement(
                 layers, x[i], covariance[i], span, own_runs[..., i], mine, flag, multiples[n]
             )
     return view.ds, batch, found

@@ -33,7 +33,7 @@ _NAMES = {
 }
 
 
-class Block(NamedTuple):
+class EmulatorResults(NamedTuple):
     """With the batch axes first. `numbers` has the variables of `_sizes`, end to end."""
 
     numbers: np.ndarray
@@ -51,9 +51,9 @@ def _sizes(layers: int, years: int) -> dict[str, int]:
     return {name: sizes[quantities.dimensions(name)] for name in names}
 
 
-def _empty(layers: int, years: int, shape: tuple[int, ...]) -> Block:
+def _empty(layers: int, years: int, shape: tuple[int, ...]) -> EmulatorResults:
     size = len(quantities.labels(layers))
-    return Block(
+    return EmulatorResults(
         np.full((*shape, sum(_sizes(layers, years).values())), np.nan),
         np.full((*shape, size, size), np.nan),
         np.zeros((*shape, size), bool),
@@ -73,7 +73,7 @@ def _emulate_block(
     physical: bool,
     threads: int,
     lazy: bool,
-) -> Block:
+) -> EmulatorResults:
     """The arrays are by (*batch, year), the last with one year. A lone bad run raises."""
     shape = gmst.shape[:-1]
     runs = np.stack([one.reshape(-1, len(years)).T for one in (gmst, imbalance)], axis=1)
@@ -111,7 +111,7 @@ def _emulate_block(
                 out.undetermined[n] = optimum.undetermined
 
     for_each(work, len(groups) if shape else 1, threads, None if lazy else "Emulating")
-    return Block(*(part.reshape(shape + part.shape[1:]) for part in out))
+    return EmulatorResults(*(part.reshape(shape + part.shape[1:]) for part in out))
 
 
 def emulate(

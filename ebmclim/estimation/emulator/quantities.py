@@ -33,7 +33,7 @@ def layer_count(parameter_count: int) -> int:
 
 
 def values(p: Mapping[str, Array]) -> dict[str, Array]:
-    """SCALARS by lane, and BY_LAYER by (layer, lane)."""
+    """SCALARS by draw, and BY_LAYER by (layer, draw)."""
     layers, _ = abrupt.physics(p)
     derived = {"ecs": layers.ecs(), "tcr": layers.tcr(), "time_scale": layers.modes()[0]}
     found = {**p, **derived, "feedback": layers.transfer[0]}

@@ -6,13 +6,13 @@ import xarray as xr
 
 from ..tables import estimates_table
 from . import quantities
-from .elements import Element, elements_of
+from .elements import EmulatorElement, elements_of
 from .estimate import CAVEAT
 
 _ORDER = (*quantities.SCALARS, *quantities.BY_LAYER)
 
 
-def _rows(element: Element) -> dict[str, tuple[float, float, str]]:
+def _rows(element: EmulatorElement) -> dict[str, tuple[float, float, str]]:
     rows = {}
     for name in _ORDER:
         pairs = np.c_[element.numbers[name], element.numbers[f"{name}_standard_error"]]

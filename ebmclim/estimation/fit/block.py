@@ -18,7 +18,7 @@ DERIVED = ("ecs", "tcr", "forcing_error_multiplier")
 SCORES = ("log_likelihood", "aic", "bic")
 
 
-class Block(NamedTuple):
+class FitResults(NamedTuple):
     """NumPy or Dask arrays with the batch axes first. Estimates and errors end with DERIVED."""
 
     estimates: np.ndarray
@@ -33,9 +33,9 @@ class Block(NamedTuple):
     message: np.ndarray
 
 
-def empty(spec: Specification, shape: tuple[int, ...]) -> Block:
+def empty(spec: Specification, shape: tuple[int, ...]) -> FitResults:
     size, years = len(spec.shown), len(spec.years)
-    return Block(
+    return FitResults(
         np.full((*shape, size + len(DERIVED)), np.nan),
         np.full((*shape, size + len(DERIVED)), np.nan),
         np.full((*shape, size, size), np.nan),
@@ -53,7 +53,7 @@ def scores(log_likelihood: float, free: int, years: int) -> np.ndarray:
     return np.array([0, 2 * free, np.log(years) * free]) + np.array([1, -2, -2]) * log_likelihood
 
 
-def fit_block(*arrays: np.ndarray, task: Task, threads: int, lazy: bool) -> Block:
+def fit_block(*arrays: np.ndarray, task: Task, threads: int, lazy: bool) -> FitResults:
     """Fit each element of the observations' arrays. Without batch axes, bad input raises."""
     shape, size = arrays[0].shape[:-2], len(task.spec.shown)
     out = empty(task.spec, shape)
@@ -81,7 +81,7 @@ def fit_block(*arrays: np.ndarray, task: Task, threads: int, lazy: bool) -> Bloc
     return out
 
 
-def derive(out: Block, spec: Specification) -> None:
+def derive(out: FitResults, spec: Specification) -> None:
     """Fill in the standard errors, ECS, TCR and the multiplier."""
     size = len(spec.shown)
     with np.errstate(invalid="ignore"):
@@ -120,7 +120,7 @@ def estimated(spec: Specification) -> dict[str, slice | int]:
     return {name: where[name] for name in vocabulary.ESTIMATED if name in where}
 
 
-def fields(block: Block, spec: Specification) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
+def fields(block: FitResults, spec: Specification) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
     """A block's numbers by variable, with the dimensions that follow the batch axes."""
     found: dict[str, tuple[tuple[str, ...], np.ndarray]] = {}
     for name, where in estimated(spec).items():

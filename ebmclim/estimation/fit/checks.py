@@ -12,7 +12,7 @@ from ...models.two_layer.parameters import (
     MIN_SHARED_YEARS,
     NOISE,
     Array,
-    Record,
+    FitRecord,
 )
 from .specification import Specification
 
@@ -60,7 +60,7 @@ def _refuse_huge(rows: Array, names: list[str], spec: Specification) -> None:
         )
 
 
-def require_sound(record: Record, held: Array, spec: Specification) -> None:
+def require_sound(record: FitRecord, held: Array, spec: Specification) -> None:
     """Raise unless the record's likelihood has a maximum over the free parameters."""
     rows = np.vstack([*record[:5], record.covariates])
     names = [*spec.series, "natural_forcing", *spec.sources.get("covariate", ())]
@@ -104,7 +104,7 @@ def require_sound(record: Record, held: Array, spec: Specification) -> None:
     _require_noisy_forcing(record, held, spec)
 
 
-def _require_inexact_pairs(record: Record, held: Array, spec: Specification) -> None:
+def _require_inexact_pairs(record: FitRecord, held: Array, spec: Specification) -> None:
     for j, source in enumerate(spec.sources["ocean_source"]):
         both = ~np.isnan(record.temperature[j] + record.heat[j])
         free = np.isnan(held[spec.places["ocean_error_correlation"]][j])
@@ -121,7 +121,7 @@ def _require_inexact_pairs(record: Record, held: Array, spec: Specification) -> 
             )
 
 
-def _require_distinct(record: Record, held: Array, spec: Specification) -> None:
+def _require_distinct(record: FitRecord, held: Array, spec: Specification) -> None:
     # With a row of zeros at the end, a constant series is the twin of that row.
     rows = np.concatenate([*record[:3], np.zeros((1, len(spec.years)))])
     first, second = spec.rivals
@@ -144,7 +144,7 @@ def _require_distinct(record: Record, held: Array, spec: Specification) -> None:
             )
 
 
-def _require_noisy_forcing(record: Record, held: Array, spec: Specification) -> None:
+def _require_noisy_forcing(record: FitRecord, held: Array, spec: Specification) -> None:
     seen = ~np.isnan(record.anthropogenic)
     forcing = record.anthropogenic[seen]
     slopes = np.diff(forcing) / np.diff(spec.years[seen])
@@ -156,7 +156,7 @@ def _require_noisy_forcing(record: Record, held: Array, spec: Specification) -> 
         )
 
 
-def pair_doubts(record: Record, capacity: float, spec: Specification) -> list[str]:
+def pair_doubts(record: FitRecord, capacity: float, spec: Specification) -> list[str]:
     """Signs that a pair's two series do not belong together, which would bias Cd and the state."""
     found = []
     for j, source in enumerate(spec.sources["ocean_source"]):

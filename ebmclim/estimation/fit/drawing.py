@@ -9,7 +9,7 @@ import xarray as xr
 from ...datasets import baselines
 from ...errors import EbmclimError
 from ...models.constants import F2X
-from ...models.draws import HEAT, Causes, Draws, Record, Sample, Scales, Step, streams
+from ...models.draws import HEAT, Causes, Draws, PastRecord, Sample, Scales, Step, streams
 from ...models.stepping import advance
 from ...models.two_layer import dynamics, response, system
 from ...models.two_layer.parameters import (
@@ -29,7 +29,7 @@ from ...models.two_layer.tuned.likelihood import last_states
 from ...models.two_layer.tuned.smoother import SMOOTHED, states
 from ...runtime.parallel import checkpoint
 from ..members import Earlier, Members, Outline, Seed
-from .elements import Element, Fitted
+from .elements import FitElement, Fitted
 from .estimate import fit as fit_model
 
 EULER = (
@@ -42,7 +42,7 @@ AT_ONCE = 10_000  # runs of the filter between two chances to stop
 
 
 def draw_parameters(
-    element: Element,
+    element: FitElement,
     count: int,
     uncertainty: Collection[str],
     rng: np.random.Generator,
@@ -95,12 +95,12 @@ def draw_parameters(
 
 
 class FitMember(NamedTuple):
-    element: Element
+    element: FitElement
 
-    def _record(self) -> Record:
+    def _record(self) -> PastRecord:
         years = self.element.spec.years
         scales = self.element.scales or Scales.none()
-        return Record(years[0], years[-1], scales.components)
+        return PastRecord(years[0], years[-1], scales.components)
 
     def _forcing(self) -> Array:
         """The anthropogenic and the natural forcing, by (part, year) in W m-2."""

@@ -15,12 +15,12 @@ from ...datasets import cf, observations, scales
 from ...datasets.view import View, by_element, spread_over
 from ...errors import EbmclimError, listing
 from ...models.draws import Scales
-from ...models.two_layer.parameters import LEVEL, PARAMETERS, PHYSICS, Array, Record
+from ...models.two_layer.parameters import LEVEL, PARAMETERS, PHYSICS, Array, FitRecord
 from ...runtime.limits import require_room
 from ...runtime.parallel import checkpoint
 from .. import members
 from ..stored import Stored, edited
-from .block import Block, derive, empty, estimated, fields, scores
+from .block import FitResults, derive, empty, estimated, fields, scores
 from .one_record import holding, states_and_residuals
 from .specification import Specification
 from .stored_model import stored_models
@@ -28,15 +28,15 @@ from .stored_model import stored_models
 _NEEDED = ("covariance", "converged", "fixed", "on_boundary", "log_likelihood", "gmst")
 
 
-class Element(NamedTuple):
-    """One fit. Its `results` are a Block without batch axes."""
+class FitElement(NamedTuple):
+    """One fit. Its `results` are a FitResults without batch axes."""
 
     spec: Specification
-    record: Record
+    record: FitRecord
     theta: Array
     covariance: Array
     held: Array  # NaN for the parameters that were not fixed
-    results: Block
+    results: FitResults
     scales: Scales | None  # None if they were lost
 
     @property
@@ -87,7 +87,7 @@ class Fitted:
 
     view: View
     found: observations.Observations
-    elements: list[Element | str]
+    elements: list[FitElement | str]
 
     @classmethod
     def of(cls, fit: xr.Dataset, call: str) -> "Fitted":
@@ -113,14 +113,14 @@ class Fitted:
     def ds(self) -> xr.Dataset:
         return self.view.ds
 
-    def usable(self) -> list[Element | str]:
+    def usable(self) -> list[FitElement | str]:
         """The elements, with the reason in place of any that did not converge."""
         return [
             one if isinstance(one, str) or one.results.converged else members.not_converged("fit")
             for one in self.elements
         ]
 
-    def single(self, call: str) -> Element:
+    def single(self, call: str) -> FitElement:
         """The only element, which must have converged."""
         return members.only(self.found.batch, self.usable(), "fit", f"{call}()")
 
@@ -141,7 +141,9 @@ class Fitted:
             for n, element in zip(at, self._group(spec, at, converged[at] == 1), strict=True):
                 self.elements[n] = element._replace(scales=factors[n])
 
-    def _group(self, spec: Specification, at: np.ndarray, converged: np.ndarray) -> list[Element]:
+    def _group(
+        self, spec: Specification, at: np.ndarray, converged: np.ndarray
+    ) -> list[FitElement]:
         """The elements at these places, which have one model."""
         view, batch, shown = self.view, self.found.batch, spec.shown
 
@@ -175,8 +177,8 @@ class Fitted:
             with np.errstate(all="ignore"):
                 value, block.states[i], block.residuals[i] = states_and_residuals(theta, record)
                 block.scores[i] = scores(value, count, len(spec.years))
-            results = Block(*(part[i] for part in block))
-            found.append(Element(spec, record, theta, covariance, held, results, Scales.none()))
+            results = FitResults(*(part[i] for part in block))
+            found.append(FitElement(spec, record, theta, covariance, held, results, Scales.none()))
         if not np.isfinite(block.covariance[converged][:, PHYSICS]).all():
             raise edited("fit", "covariance")
         for name, (dims, ours) in fields(block, spec).items():

@@ -17,7 +17,7 @@ from ...runtime.parallel import thread_count
 from ...sources.covariates import attach_covariates
 from .. import batches
 from . import checks, specification
-from .block import Block, empty, fields, fit_block
+from .block import FitResults, empty, fields, fit_block
 from .one_record import Task
 from .specification import DISCRETISATIONS
 
@@ -107,7 +107,11 @@ def fit(
 
 
 def _dataset(
-    view: View, found: observations.Observations, task: Task, block: Block, attrs: dict[str, Any]
+    view: View,
+    found: observations.Observations,
+    task: Task,
+    block: FitResults,
+    attrs: dict[str, Any],
 ) -> xr.Dataset:
     spec, batch = task.spec, found.batch
     variables: Contents = {}

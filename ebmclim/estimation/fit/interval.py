@@ -17,7 +17,7 @@ from ...models.two_layer.parameters import PHYSICAL, PHYSICS, Array
 from ...models.two_layer.tuned.estimate import estimate
 from ...runtime.parallel import for_each, thread_count
 from . import profile
-from .elements import Element, Fitted
+from .elements import FitElement, Fitted
 from .one_record import holding
 from .simulate import replicate_arrays, replicate_count
 
@@ -38,7 +38,7 @@ def _estimate(name: str, theta: Array, covariance: Array, efficacy: float) -> An
     )
 
 
-def bootstrap_fits(element: Element, replicates: int, seed: int) -> tuple[Array, Array]:
+def bootstrap_fits(element: FitElement, replicates: int, seed: int) -> tuple[Array, Array]:
     """Estimates and covariances from records drawn under the observed forcing; NaN if failed."""
     record, held = element.record, holding(element.record, element.held, element.spec)
     arrays, size = replicate_arrays(element, replicates, "observed", seed), len(PHYSICAL)
@@ -57,7 +57,7 @@ def bootstrap_fits(element: Element, replicates: int, seed: int) -> tuple[Array,
     return thetas, covariances
 
 
-def studentised(name: str, element: Element, refits: tuple[Array, Array]) -> Limit:
+def studentised(name: str, element: FitElement, refits: tuple[Array, Array]) -> Limit:
     """Bootstrap-t limits, on the log scale for all but the feedback."""
     efficacy = element.record.efficacy
     value, error = _estimate(name, element.theta, element.covariance, efficacy)
@@ -78,7 +78,7 @@ def studentised(name: str, element: Element, refits: tuple[Array, Array]) -> Lim
     return limit
 
 
-def _profiled(name: str, element: Element) -> Limit:
+def _profiled(name: str, element: FitElement) -> Limit:
     record, held = element.record, holding(element.record, element.held, element.spec)
     best = element.results.scores[0]
     if name == "tcr":
@@ -128,7 +128,7 @@ def interval(
             replicate_count(element, replicates, int(np.ceil(2 / (1 - level) - 1.001)))
     limits, failures = np.full((len(elements), 2), np.nan), []
 
-    def bounds(element: Element | str) -> list[float]:
+    def bounds(element: FitElement | str) -> list[float]:
         if isinstance(element, str):
             raise EbmclimError(element)
         efficacy = element.spec.efficacy

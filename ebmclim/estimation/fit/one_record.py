@@ -13,7 +13,7 @@ from ...models.two_layer.parameters import (
     PHYSICAL,
     PHYSICS,
     Array,
-    Record,
+    FitRecord,
     informed,
 )
 from ...models.two_layer.response import is_weak
@@ -47,12 +47,12 @@ class Result(NamedTuple):
     kept: slice  # the years that are this record's own
 
 
-def holding(record: Record, held: Array, spec: Specification) -> Array:
+def holding(record: FitRecord, held: Array, spec: Specification) -> Array:
     """`held`, with the parameters that this record says nothing about held too."""
     return np.where(np.isnan(held) & ~informed(record), spec.fillers, held)
 
 
-def _own_years(record: Record, spec: Specification) -> slice:
+def _own_years(record: FitRecord, spec: Specification) -> slice:
     """Without the years at either end that have nothing at all, as masks and joins leave them."""
     if not np.isnan(record.natural[[0, -1]]).any() or len(record.covariates):
         return slice(None)
@@ -64,7 +64,7 @@ def _own_years(record: Record, spec: Specification) -> slice:
     return slice(seen[0], seen[-1] + 1)
 
 
-def fit_record(record: Record, task: Task) -> Result:
+def fit_record(record: FitRecord, task: Task) -> Result:
     spec, kept = task.spec, _own_years(record, task.spec)
     if kept != slice(None):
         spec = replace(spec, years=spec.years[kept])
@@ -94,7 +94,7 @@ def fit_record(record: Record, task: Task) -> Result:
     )
 
 
-def states_and_residuals(theta: Array, record: Record) -> tuple[float, Array, Array]:
+def states_and_residuals(theta: Array, record: FitRecord) -> tuple[float, Array, Array]:
     """And first, the log-likelihood."""
     mean, variance, value = states(theta, record)
     paths = np.array([mean[FILTERED:], np.sqrt(variance[FILTERED:])])

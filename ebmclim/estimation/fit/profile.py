@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from ...models.two_layer.parameters import FEEDBACK, PHYSICAL, PHYSICS, Array, Record
+from ...models.two_layer.parameters import FEEDBACK, PHYSICAL, PHYSICS, Array, FitRecord
 from ...models.two_layer.tuned.coordinates import to_theta
 from ...models.two_layer.tuned.estimate import polish, search
 from ...models.two_layer.tuned.optimiser import cost
@@ -17,7 +17,7 @@ TOLERANCE = 2e-3  # in the signed root of the likelihood ratio
 REACH = 1000.0  # standard errors beyond which a limit counts as unbounded
 
 
-def best_value(record: Record, held: Array) -> float:
+def best_value(record: FitRecord, held: Array) -> float:
     """The highest log-likelihood over the parameters that are NaN in `held`."""
     checkpoint()
     frame = default_frame(record, held)
@@ -45,7 +45,7 @@ def crossing(root: Callable[[float], float], z: float, reach: float) -> float:
 
 
 def parameter_limit(
-    record: Record, held: Array, i: int, value: float, error: float, best: float, z: float
+    record: FitRecord, held: Array, i: int, value: float, error: float, best: float, z: float
 ) -> float:
     """Where the profile likelihood of physical parameter i has fallen by z^2 / 2, on z's side."""
     logged = i != FEEDBACK  # the feedback may be negative, and the others may not
@@ -62,7 +62,9 @@ def parameter_limit(
     return at(crossing(root, abs(z), min(REACH, np.log(1e4) / abs(unit)) if logged else REACH))
 
 
-def function_limit(record: Record, held: Array, function: Callable[[Any], Any], z: float) -> float:
+def function_limit(
+    record: FitRecord, held: Array, function: Callable[[Any], Any], z: float
+) -> float:
     """The extreme, on z's side, of a positive function of the physical parameters.
 
     It is taken over all parameters whose log-likelihood is within z^2 / 2 of the best. NaN means

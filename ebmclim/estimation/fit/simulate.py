@@ -10,19 +10,19 @@ from ...errors import EbmclimError, one_of, whole_number
 from ...models.two_layer import simulation
 from ...models.two_layer.parameters import LEVEL, Array
 from ...runtime.limits import affordable
-from .elements import Element, Fitted
+from .elements import FitElement, Fitted
 
 FORCINGS = ("rising", "free", "observed")
 
 
-def replicate_count(element: Element, count: object, least: int) -> int:
+def replicate_count(element: FitElement, count: object, least: int) -> int:
     """Check a number of records to draw."""
     spec = element.spec
     return affordable(count, "replicates", least, 3 * len(spec.series) * len(spec.years))
 
 
 def replicate_arrays(
-    element: Element, count: int, forcing: str, seed: int
+    element: FitElement, count: int, forcing: str, seed: int
 ) -> tuple[Array, Array, Array, Array]:
     """GMST, ocean temperature, heat in the model's unit and anthropogenic forcing, by replicate."""
     theta, record, smoothed = element.theta, element.record, element.smoothed
@@ -54,7 +54,7 @@ def simulate(fit: xr.Dataset, replicates: int, *, seed: int, forcing: str) -> xr
     return records(fitted, fitted.single("simulate"), replicates, seed, forcing)
 
 
-def records(fitted: Fitted, element: Element, count: int, seed: int, forcing: str) -> xr.Dataset:
+def records(fitted: Fitted, element: FitElement, count: int, seed: int, forcing: str) -> xr.Dataset:
     """Observations drawn with an element's parameters, from the fit's first smoothed state."""
     count, seed = replicate_count(element, count, 1), whole_number(seed, "seed", 0)
     forcing, found = one_of(forcing, "forcing", FORCINGS), element.observations()

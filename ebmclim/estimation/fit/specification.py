@@ -12,7 +12,7 @@ import xarray as xr
 
 from ...datasets import units
 from ...errors import EbmclimError, listing
-from ...models.two_layer.parameters import PARAMETERS, PHYSICAL, Array, Record
+from ...models.two_layer.parameters import PARAMETERS, PHYSICAL, Array, FitRecord
 
 DISCRETISATIONS = ("euler", "exact")
 
@@ -110,14 +110,14 @@ class Specification:
         """One ZJ in the model's heat unit."""
         return units.MODEL_HEAT[self.heat_units]
 
-    def record(self, *arrays: Array) -> Record:
+    def record(self, *arrays: Array) -> FitRecord:
         """The model's view of one element's variables, in the order of the observations."""
         # Fresh C-ordered copies all have one Numba type, so nothing is compiled twice.
         gmst, temperature, heat, anthropogenic, natural, *rest = (
             np.array(array, dtype=float, order="C") for array in arrays
         )
         late = self.forcing_error_break
-        return Record(
+        return FitRecord(
             gmst,
             temperature,
             heat * self.heat_factor,

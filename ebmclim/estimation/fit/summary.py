@@ -6,11 +6,11 @@ import xarray as xr
 
 from ...datasets import vocabulary
 from ..tables import estimates_table
-from .elements import Element, Fitted
+from .elements import FitElement, Fitted
 from .estimate import CAVEAT, PAPER_UNITS
 
 
-def _rows(element: Element) -> dict[str, tuple[float, float, str]]:
+def _rows(element: FitElement) -> dict[str, tuple[float, float, str]]:
     labels, fixed = element.spec.axes["parameter"], element.spec.by_label(element.held)
     edges = {label for label, edge in zip(labels, element.results.on_boundary, strict=True) if edge}
     rows = {}

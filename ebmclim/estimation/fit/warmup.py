@@ -9,7 +9,7 @@ from pathlib import Path
 from ...models.two_layer.tuned.optimiser import descend
 from ...runtime.parallel import thread_count
 from ...runtime.progress import progress_bar
-from ...statespace.jit import is_cached
+from ...statespace.jit import is_ready
 
 _CODE = (
     "import sys; sys.path[0] = sys.argv[1]; import ebmclim; "
@@ -23,7 +23,7 @@ def compiling_meanwhile() -> Iterator[int]:
 
     If the other process fails, the first fit compiles as usual.
     """
-    if is_cached(descend) or thread_count() == 1 or not sys.executable:
+    if is_ready(descend) or thread_count() == 1 or not sys.executable:
         yield thread_count()
         return
     command = [sys.executable, "-c", _CODE, str(Path(__file__).parents[3])]

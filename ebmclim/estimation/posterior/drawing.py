@@ -12,13 +12,13 @@ import xarray as xr
 from ...datasets import baselines, components
 from ...errors import notify
 from ...models import draws, historical, weather
-from ...models.draws import Causes, Draws, FeedbackLoss, Record, Sample, Scales, Step, streams
+from ...models.draws import Causes, Draws, FeedbackLoss, PastRecord, Sample, Scales, Step, streams
 from ...models.historical import Evidence
 from ...runtime.parallel import thread_count
 from ...statespace.system import Array
 from ..members import Earlier, Members, Outline, Seed
 from . import past
-from .elements import Element, elements_of
+from .elements import PosteriorElement, elements_of
 from .evidence import evidence_of
 from .inference import Problem, with_derived
 from .layout import HEADLINE
@@ -57,7 +57,7 @@ def _feedback_loss(
 
 @dataclass
 class PosteriorMember:
-    element: Element
+    element: PosteriorElement
     # Whether GMST stays on the baseline of the measurements, as a hindcast needs it. Otherwise each
     # draw is relative to its own mean of 1850-1900.
     as_measured: bool = False
@@ -67,8 +67,8 @@ class PosteriorMember:
         return evidence_of(self.element.record)
 
     @cached_property
-    def _record(self) -> Record:
-        return Record(
+    def _record(self) -> PastRecord:
+        return PastRecord(
             first_year=self.element.record.years[0],
             last_year=self.element.record.years[-1],
             scaled_components=self.evidence.components,
@@ -262,7 +262,7 @@ class PosteriorMember:
         record = self.element.record.until(origin)
         problem = Problem(evidence_of(record), self.element.priors)
         sampled = problem.sample(HINDCAST_CHAINS, HINDCAST_DRAWS, seed, thread_count())
-        element = Element(
+        element = PosteriorElement(
             record, problem.priors, with_derived(sampled), chains=None, converged=True
         )
         forcing = self.evidence.forcing - self._preindustrial_mean(self.evidence.forcing)

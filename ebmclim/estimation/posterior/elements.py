@@ -15,15 +15,15 @@ from .. import members
 from ..stored import Stored, edited
 from . import layout
 from .estimate import own_part
-from .evidence import Observations
+from .evidence import PosteriorRecord
 from .priors import Prior
 
 _CORE = (*observations.CORE, "layer", "parameter", "forcing_year")
 _OURS = (*_CORE, "chain", "draw", "checksum", "heat_share", *layout.FLAGS, *layout.USED)
 
 
-class Element(NamedTuple):
-    record: Observations
+class PosteriorElement(NamedTuple):
+    record: PosteriorRecord
     priors: dict[str, Prior]
     draws: dict[str, Array]  # by label, in the order of their checksums
     chains: np.ndarray | None  # their places by (chain, draw), if they still form whole chains
@@ -44,7 +44,7 @@ def _places(view: View, draws: Batch, kept: np.ndarray) -> np.ndarray | None:
     )
 
 
-def _records(view: View, batch: Batch) -> list[Observations]:
+def _records(view: View, batch: Batch) -> list[PosteriorRecord]:
     labels, series = dict[str, list[str]](), {}
     for name in (name for name in layout.USED if name in view):
         source, unit = observations.KINDS[name]
@@ -64,7 +64,7 @@ def _records(view: View, batch: Batch) -> list[Observations]:
     if (np.diff(years[span]) != 1).any() or not set(view.years) <= set(years):
         raise edited("posterior", "forcing_year")
     return [
-        Observations(
+        PosteriorRecord(
             view.years,
             {name: values[n] for name, values in series.items()},
             labels,
@@ -77,7 +77,7 @@ def _records(view: View, batch: Batch) -> list[Observations]:
     ]
 
 
-def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[Element | str]]:
+def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[PosteriorElement | str]]:
     """The Dataset in memory, and its elements. One without draws is the reason, as text."""
     require_room(ds.nbytes / 4, "All of these posteriors")
     view = View(ds.compute())
@@ -118,7 +118,7 @@ def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[Element | str]]
     priors = np.stack(
         [view.numbers(f"prior_{n}", batch, "parameter") for n in ("centre", "width")], -1
     )
-    converged, found = view.numbers("converged", batch), list[Element | str]()
+    converged, found = view.numbers("converged", batch), list[PosteriorElement | str]()
     for n, record in enumerate(_records(view, batch)):
         own = {label: rows[n] for label, rows in values.items() if not np.isnan(rows[n]).all()}
         kept = np.isfinite(sum(own.values(), sums[n])) & ("ecs" in own)
@@ -144,5 +144,5 @@ def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[Element | str]]
             raise edited("posterior", f"a draw, a prior or the record{batch.place(n)}")
         places = _places(view, draws, kept)
         chains = None if places is None else np.argsort(order)[places]
-        found.append(Element(record, mine, own, chains, converged[n] == 1))
+        found.append(PosteriorElement(record, mine, own, chains, converged[n] == 1))
     return view.ds, batch, found

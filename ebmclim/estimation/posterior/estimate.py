@@ -19,7 +19,7 @@ from ...runtime.parallel import for_each, thread_count
 from ...sources.migration import with_components
 from .. import batches
 from . import layout, review
-from .evidence import Observations, doubts, evidence_of
+from .evidence import PosteriorRecord, doubts, evidence_of
 from .forcing import scaled_components
 from .inference import Problem, with_derived
 from .priors import Prior, chosen
@@ -31,7 +31,7 @@ CAVEAT = (
 )
 
 
-class Block(NamedTuple):
+class PosteriorResults(NamedTuple):
     """With the batch axes first."""
 
     draws: np.ndarray  # (label, chain, draw), and the checksum as a last label
@@ -43,7 +43,7 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Task:
-    template: Observations  # with the names of its series, and no values
+    template: PosteriorRecord  # with the names of its series, and no values
     priors: dict[str, Prior]
     labels: list[str]
     chains: int
@@ -51,8 +51,8 @@ class Task:
     seed: int
     simulated: bool
 
-    def empty(self, shape: tuple[int, ...]) -> Block:
-        return Block(
+    def empty(self, shape: tuple[int, ...]) -> PosteriorResults:
+        return PosteriorResults(
             np.full((*shape, len(self.labels) + 1, self.chains, self.draws), np.nan),
             np.full((*shape, 2, len(self.labels)), np.nan),
             np.full((*shape, 2), np.nan),
@@ -61,7 +61,7 @@ class Task:
         )
 
 
-def own_part(record: Observations) -> Observations:
+def own_part(record: PosteriorRecord) -> PosteriorRecord:
     """Without the components and years that only other elements of a batch have."""
     present = np.asarray(~np.isnan(record.forcing).all(axis=1))
     if not present.any():
@@ -76,14 +76,14 @@ def own_part(record: Observations) -> Observations:
     return record.until(last, seen[0] if len(seen) else 0)
 
 
-def own_priors(priors: Mapping[str, Prior], record: Observations) -> dict[str, Prior]:
+def own_priors(priors: Mapping[str, Prior], record: PosteriorRecord) -> dict[str, Prior]:
     scaled = {f"forcing_scale/{name}" for name in record.components}
     unused = {label for label in priors if label.startswith("forcing_scale/")} - scaled
     unused |= {"forcing_2xco2"} if "CO2" in record.components else set()
     return {label: prior for label, prior in priors.items() if label not in unused}
 
 
-def _sample_block(*arrays: np.ndarray, task: Task, threads: int, lazy: bool) -> Block:
+def _sample_block(*arrays: np.ndarray, task: Task, threads: int, lazy: bool) -> PosteriorResults:
     """The arrays are the forcing, the heat shares and the series. A lone bad record raises."""
     shape = arrays[0].shape[:-2]
     out, threads = task.empty(shape), 1 if lazy else threads
@@ -197,7 +197,7 @@ def posterior(
     labels = {name: found.labels[str(layout.SOURCE_OF[name])] for name in SERIES}
     names = layout.ordered(dict.fromkeys([*every, "surface_offset", *layout.HEADLINE]))
     blank = np.empty(0)
-    template = Observations(
+    template = PosteriorRecord(
         years=found.years,
         series=dict.fromkeys(series, blank),
         labels=labels,
@@ -229,7 +229,11 @@ def posterior(
 
 
 def _dataset(
-    block: Block, task: Task, given: dict[str, xr.Variable], batch: Batch, attrs: dict[str, Any]
+    block: PosteriorResults,
+    task: Task,
+    given: dict[str, xr.Variable],
+    batch: Batch,
+    attrs: dict[str, Any],
 ) -> xr.Dataset:
     template, labels = task.template, task.labels
     draws = np.moveaxis(block.draws, (-2, -1), (0, 1))

@@ -33,7 +33,7 @@ ROUGH_MODES = ((4.0, 0.5), (220.0, 0.35))
 OFFSET_WIDTHS = (0.5, 0.1)  # K, for GMST that has the years 1850-1900, and for GMST that lacks them
 
 
-class Observations(NamedTuple):
+class PosteriorRecord(NamedTuple):
     """One element's record as it was given, with the years last in every array."""
 
     years: np.ndarray
@@ -45,7 +45,7 @@ class Observations(NamedTuple):
     components: tuple[str, ...]
     forcing: Array  # by (component, forcing year), in W m-2
 
-    def until(self, last: int, first: int = 0) -> "Observations":
+    def until(self, last: int, first: int = 0) -> "PosteriorRecord":
         """The record in these years. The forcing keeps all of its earlier ones."""
         is_kept = baselines.within(self.years, (first, last))
         is_driven = self.forcing_years <= last
@@ -119,7 +119,7 @@ def _carried_on(sources: Array) -> Array:
     return carried
 
 
-def shares(record: Observations, name: str) -> Array:
+def shares(record: PosteriorRecord, name: str) -> Array:
     """What each source is divided by to stand for the whole Earth, by (source, 1)."""
     return record.heat_share[:, None] if name == "ocean_heat_content" else np.ones((1, 1))
 
@@ -138,7 +138,7 @@ def _single_error(years: np.ndarray, stated: Array, assumed: Array) -> Array:
     return np.where(years < years[is_stated][0], np.maximum(assumed, nearest), nearest)
 
 
-def _pooled(record: Observations, name: str) -> tuple[Array, Array]:
+def _pooled(record: PosteriorRecord, name: str) -> tuple[Array, Array]:
     """One series by year, and its standard error."""
     blank = np.full((1, len(record.years)), np.nan)
     given = record.series.get(name, blank)
@@ -185,7 +185,7 @@ def first_estimate(years: np.ndarray, total_forcing: Array, gmst: Array) -> Arra
     )
 
 
-def evidence_of(record: Observations) -> Evidence:
+def evidence_of(record: PosteriorRecord) -> Evidence:
     years = record.forcing_years
     in_record = record.years - years[0]
     observed = np.full((len(years), len(SERIES)), np.nan)
@@ -215,7 +215,7 @@ def offset_prior(evidence: Evidence) -> Prior:
     return Prior(-warmed_by_then, OFFSET_WIDTHS[1])
 
 
-def doubts(record: Observations, simulated: bool) -> list[str]:
+def doubts(record: PosteriorRecord, simulated: bool) -> list[str]:
     """Notes on a record. It raises if the record cannot be used."""
     for name, values in record.series.items():
         if np.isinf(values).any():

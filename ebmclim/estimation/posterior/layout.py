@@ -12,7 +12,7 @@ import numpy as np
 from ...datasets import observations, vocabulary
 from ...models.historical import SERIES
 from ...statespace.system import Array
-from .evidence import Observations
+from .evidence import PosteriorRecord
 from .priors import Prior
 
 DIMENSIONS = {"heat_capacity": "layer", "heat_transfer": "layer", "forcing_scale": "component"}
@@ -45,7 +45,7 @@ def _term(label: str, values: Array | float, places: np.ndarray | float = 0.0) -
 
 
 def checksum(
-    record: Observations, priors: Mapping[str, Prior], draws: Mapping[str, Array]
+    record: PosteriorRecord, priors: Mapping[str, Prior], draws: Mapping[str, Array]
 ) -> Array:
     total = sum(
         _term(label, np.array(prior), np.arange(2)).sum() for label, prior in priors.items()

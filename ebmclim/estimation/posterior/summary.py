@@ -11,7 +11,7 @@ from ...errors import between, one_of
 from ...statespace.convergence import effective_size, r_hat
 from ...statespace.system import Array
 from . import layout
-from .elements import Element, elements_of
+from .elements import PosteriorElement, elements_of
 from .estimate import CAVEAT
 from .evidence import evidence_of
 from .inference import Problem, with_derived
@@ -44,12 +44,12 @@ def _with_pattern(draws: Mapping[str, Array]) -> dict[str, Array]:
     return parted | {label: draws[label] for label in rest}
 
 
-def prior_draws(element: Element) -> dict[str, Array]:
+def prior_draws(element: PosteriorElement) -> dict[str, Array]:
     shocks = np.random.default_rng(0).standard_normal((len(element.priors), PRIOR_DRAWS // 2))
     return with_derived(drawn(element.priors, np.hstack([shocks, -shocks])))
 
 
-def _table(element: Element) -> pd.DataFrame:
+def _table(element: PosteriorElement) -> pd.DataFrame:
     draws, prior = _with_pattern(element.draws), _with_pattern(prior_draws(element))
     rows = [
         np.quantile([side[label] for label in draws], LEVELS, axis=1) for side in (draws, prior)

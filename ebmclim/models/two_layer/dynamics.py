@@ -10,13 +10,15 @@ import numpy as np
 
 from .parameters import PHYSICS
 
-Step = tuple[Any, Any, Any, Any, Any, Any]
+# A year's change of the mixed layer's temperature (m), and then of the deep ocean's (d), per unit
+# of each of those and of the total forcing (f). So `md` is the change of m per K of d.
+AnnualChange = tuple[Any, Any, Any, Any, Any, Any]
 
 
 def annual_change(
     feedback: Any, exchange: Any, mixed: Any, deep: Any, efficacy: float, exact: bool
-) -> Step:
-    """A year's change of Tm, then of Td, per unit of Tm, of Td and of total forcing.
+) -> AnnualChange:
+    """A year's change, from the feedback, the heat exchange and the two heat capacities.
 
     With `exact` false this is the Euler step, so it is also the right-hand side of the
     differential equations. With `exact` true it solves them for a forcing held through the year.
@@ -26,7 +28,8 @@ def annual_change(
     if not exact:
         return mm, md, mf, dm, dd, df
     # A Taylor series over 1/1024 year, doubled ten times. Unlike the solution by eigenvalues it
-    # has no special case at zero feedback.
+    # has no special case at zero feedback. It is the method of `statespace.continuous`, written out
+    # for two layers so that the compiled gradient can run it on complex numbers.
     a, b, c, d, f = mm / 1024, md / 1024, dm / 1024, dd / 1024, mf / 1024
     mm, md, mf, dm, dd = df, df, df, df, df
     for order in range(6, 0, -1):
@@ -50,24 +53,24 @@ def annual_change(
     return mm, md, mf, dm, dd, df
 
 
-def step_of(physical: Any, efficacy: float, exact: bool) -> Step:
+def step_of(physical: Any, efficacy: float, exact: bool) -> AnnualChange:
     """`annual_change`, for the physical parameters along the first axis."""
     feedback, exchange, mixed, deep = physical[PHYSICS]
     return annual_change(feedback, exchange, mixed, deep, efficacy, exact)
 
 
-def advance(step: Step, mixed: Any, deep: Any, forcing: Any) -> tuple[Any, Any]:
+def advance(change: AnnualChange, mixed: Any, deep: Any, forcing: Any) -> tuple[Any, Any]:
     """Next year's two temperatures, before noise."""
-    mm, md, mf, dm, dd, df = step
+    mm, md, mf, dm, dd, df = change
     return (
         (1 + mm) * mixed + md * deep + mf * forcing,
         dm * mixed + (1 + dd) * deep + df * forcing,
     )
 
 
-def eigenvalues(step: Step) -> tuple[Any, Any]:
+def eigenvalues(change: AnnualChange) -> tuple[Any, Any]:
     """The fast and the slow eigenvalue of the temperatures' change; real for positive exchange."""
-    mm, md, _, dm, dd, _ = step
+    mm, md, _, dm, dd, _ = change
     half_gap = np.sqrt((mm - dd) ** 2 / 4 + md * dm)
     return (mm + dd) / 2 - half_gap, (mm + dd) / 2 + half_gap
 

@@ -33,6 +33,8 @@ MIXED, DEEP, LEVEL, SLOPE = range(len(STATES))
 _SCALARS = [name for name, dim in PARAMETERS.items() if dim is None]
 PHYSICS = slice(len(PHYSICAL))
 FEEDBACK = _SCALARS.index("feedback")
+HEAT_EXCHANGE = _SCALARS.index("heat_exchange")
+MIXED_CAPACITY = _SCALARS.index("mixed_layer_heat_capacity")
 DEEP_CAPACITY = _SCALARS.index("deep_ocean_heat_capacity")
 NOISE = _SCALARS.index("mixed_layer_noise_variance")  # one for each of STATES
 FORCING_ERROR = _SCALARS.index("forcing_error_variance")  # before, and then after, any break
@@ -42,7 +44,7 @@ MIN_SHARED_YEARS = 3  # with fewer, an ocean pair's errors are taken as uncorrel
 START_VARIANCE = 1e6
 
 
-class Record(NamedTuple):
+class FitRecord(NamedTuple):
     """Annual observations with time last and NaN where missing, and the form of the model."""
 
     gmst: Array  # (source, year), K
@@ -56,7 +58,7 @@ class Record(NamedTuple):
     exact: bool
 
 
-def blocks(record: Record) -> tuple[int, int, int, int, int, int, int, int]:
+def blocks(record: FitRecord) -> tuple[int, int, int, int, int, int, int, int]:
     """Where each run of per-source parameters begins in theta, and then its length.
 
     The runs are GMST error variances, ocean temperature error variances, heat error variances,
@@ -77,18 +79,29 @@ def blocks(record: Record) -> tuple[int, int, int, int, int, int, int, int]:
     )
 
 
-def named(theta: Array, record: Record) -> dict[str, Array]:
+def named(theta: Array, record: FitRecord) -> dict[str, Array]:
     """The rows of theta by name. A parameter with a dimension keeps it as its first axis."""
     runs = np.split(theta, blocks(record)[:-1])
     return dict(zip(PARAMETERS, [*runs[0], *runs[1:]], strict=True))
 
 
-def per_source(theta: Array, record: Record) -> list[Array]:
+class PerSource(NamedTuple):
     """The runs of `blocks` as columns, which broadcast against (source, year)."""
-    return [theta[start:stop, None] for start, stop in pairwise(blocks(record))]
+
+    gmst_variance: Array
+    temperature_variance: Array
+    heat_variance: Array
+    correlation: Array
+    ocean_offset: Array
+    gmst_offset: Array
+    coefficient: Array  # by covariate
 
 
-def informed(record: Record) -> NDArray[np.bool_]:
+def per_source(theta: Array, record: FitRecord) -> PerSource:
+    return PerSource(*(theta[start:stop, None] for start, stop in pairwise(blocks(record))))
+
+
+def informed(record: FitRecord) -> NDArray[np.bool_]:
     """Which parameters enter the likelihood at all, given the missing values."""
     surface = ~np.isnan(record.gmst).all(axis=1)
     temperature, heat = ~np.isnan(record.temperature), ~np.isnan(record.heat)

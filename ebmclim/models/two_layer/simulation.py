@@ -5,7 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from .dynamics import advance, step_of
-from .parameters import DEEP_CAPACITY, FORCING_ERROR, LEVEL, NOISE, SLOPE, Array, Record, per_source
+from .parameters import (
+    DEEP,
+    DEEP_CAPACITY,
+    FORCING_ERROR,
+    LEVEL,
+    MIXED,
+    NOISE,
+    SLOPE,
+    Array,
+    FitRecord,
+    per_source,
+)
 
 RISING_SHARE = 0.75
 MAX_TRIES = 1000  # forcing paths drawn for each one kept
@@ -13,7 +24,7 @@ _BLOCK = 1024
 
 
 def forcing_paths(
-    theta: Array, record: Record, start: Array, count: int, rng: np.random.Generator
+    theta: Array, record: FitRecord, start: Array, count: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """True and measured anthropogenic forcing by (path, year), from the first year's state."""
     years = len(record.natural)
@@ -28,7 +39,7 @@ def forcing_paths(
 
 def rising_paths(
     theta: Array,
-    record: Record,
+    record: FitRecord,
     start: Array,
     count: int,
     rng: np.random.Generator,
@@ -51,7 +62,7 @@ def rising_paths(
 
 def measurements(
     theta: Array,
-    record: Record,
+    record: FitRecord,
     start: Array,
     forcing: Array,
     rng: np.random.Generator,
@@ -62,25 +73,35 @@ def measurements(
     They are missing wherever `record` is. A path's draws do not depend on how many follow it,
     and a source gets its draws by the rank of its name among `names`, whatever their order.
     """
-    h, h1, h2, rho, mu, offset, coefficient = per_source(theta, record)
-    count, years = forcing.shape
-    shocks = rng.standard_normal((count, 2 + len(h) + 2 * len(h1), years))
-    noise, surface, first, second = np.split(shocks, np.cumsum([2, len(h), len(h1)]), axis=1)
-    gmst_rank, ocean_rank = (np.argsort(np.argsort(own)) for own in names)
-    surface, first, second = surface[:, gmst_rank], first[:, ocean_rank], second[:, ocean_rank]
-    step = step_of(theta, record.efficacy, record.exact)
-    state = np.empty((count, 2, years))
-    state[:, :, 0] = start[:LEVEL]
-    for t in range(years - 1):
-        ahead = advance(step, state[:, 0, t], state[:, 1, t], forcing[:, t] + record.natural[t])
-        state[:, :, t + 1] = (
-            np.stack(ahead, 1) + np.sqrt(theta[NOISE : NOISE + LEVEL]) * noise[:, :, t]
-        )
-    gmst = state[:, :1] + offset + (coefficient * record.covariates).sum(axis=0)
-    deep = mu + state[:, 1:]
-    heat_error = np.sqrt(h2) * (rho * first + np.sqrt(1 - rho**2) * second)
+    sources = per_source(theta, record)
+    path_count, year_count = forcing.shape
+    gmst_count, ocean_count = len(record.gmst), len(record.heat)
+    shocks = rng.standard_normal((path_count, LEVEL + gmst_count + 2 * ocean_count, year_count))
+    ends = np.cumsum([LEVEL, gmst_count, ocean_count])
+    weather, of_gmst, of_temperature, of_heat_alone = np.split(shocks, ends, axis=1)
+    gmst_rank, ocean_rank = (np.argsort(np.argsort(of_kind)) for of_kind in names)
+    of_gmst = of_gmst[:, gmst_rank]
+    of_temperature = of_temperature[:, ocean_rank]
+    of_heat = sources.correlation * of_temperature
+    of_heat += np.sqrt(1 - sources.correlation**2) * of_heat_alone[:, ocean_rank]
+
+    change = step_of(theta, record.efficacy, record.exact)
+    weather_std = np.sqrt(theta[NOISE : NOISE + LEVEL])
+    layers = np.empty((path_count, LEVEL, year_count))  # both temperatures
+    layers[:, :, 0] = start[:LEVEL]
+    for t in range(year_count - 1):
+        total_forcing = forcing[:, t] + record.natural[t]
+        forced = advance(change, layers[:, MIXED, t], layers[:, DEEP, t], total_forcing)
+        layers[:, :, t + 1] = np.stack(forced, 1) + weather_std * weather[:, :, t]
+
+    effects = (sources.coefficient * record.covariates).sum(axis=0)
+    gmst = layers[:, [MIXED]] + sources.gmst_offset + effects
+    gmst = gmst + np.sqrt(sources.gmst_variance) * of_gmst
+    ocean = sources.ocean_offset + layers[:, [DEEP]]
+    temperature = ocean + np.sqrt(sources.temperature_variance) * of_temperature
+    heat = theta[DEEP_CAPACITY] * ocean + np.sqrt(sources.heat_variance) * of_heat
     return (
-        np.where(np.isnan(record.gmst), np.nan, gmst + np.sqrt(h) * surface),
-        np.where(np.isnan(record.temperature), np.nan, deep + np.sqrt(h1) * first),
-        np.where(np.isnan(record.heat), np.nan, theta[DEEP_CAPACITY] * deep + heat_error),
+        np.where(np.isnan(record.gmst), np.nan, gmst),
+        np.where(np.isnan(record.temperature), np.nan, temperature),
+        np.where(np.isnan(record.heat), np.nan, heat),
     )

@@ -11,16 +11,16 @@ from ..constants import F2X
 from ..draws import Step
 from ..layers import Layers
 from .dynamics import step_of
-from .parameters import LEVEL, PHYSICAL, START_VARIANCE, STATES, Record
+from .parameters import LEVEL, PHYSICAL, START_VARIANCE, STATES, FitRecord
 
 
-def observed(record: Record) -> Array:
+def observed(record: FitRecord) -> Array:
     """The series in the order of the system's rows."""
     rows = np.vstack([record.gmst, record.temperature, record.heat, record.anthropogenic])
     return rows.T[..., None]
 
 
-def _transition(p: Mapping[str, Array], record: Record) -> Array:
+def _transition(p: Mapping[str, Array], record: FitRecord) -> Array:
     physical = np.array([p[name] for name in PHYSICAL])
     mm, md, mf, dm, dd, df = step_of(physical, record.efficacy, record.exact)
     return matrix(
@@ -33,7 +33,7 @@ def _transition(p: Mapping[str, Array], record: Record) -> Array:
     )
 
 
-def system(p: Mapping[str, Array], record: Record) -> System:
+def system(p: Mapping[str, Array], record: FitRecord) -> System:
     """The inputs are 1, the natural forcing and the covariates."""
     capacity, size, years = p["deep_ocean_heat_capacity"], len(STATES), len(record.natural)
     transition, effects = _transition(p, record), list(p["covariate_coefficient"])
@@ -81,7 +81,7 @@ def layers(p: Mapping[str, Array], efficacy: float) -> Layers:
     )
 
 
-def projection_step(p: Mapping[str, Array], record: Record, heat_factor: float) -> Step:
+def projection_step(p: Mapping[str, Array], record: FitRecord, heat_factor: float) -> Step:
     """The step of a projection, whose states are both temperatures and the total forcing."""
     transition = _transition(p, record)[: LEVEL + 1, : LEVEL + 1]
     transition[LEVEL] = 0

@@ -14,7 +14,7 @@ from ...datasets import baselines
 from ...datasets.components import AEROSOL, NATURAL, is_within
 from ...datasets.scenarios import Scenario
 from ...errors import listing
-from ...models.draws import Draws, Record
+from ...models.draws import Draws, PastRecord
 from ...statespace.system import Array
 from .joined import (
     LARGE_TOTAL_SHIFT,
@@ -40,7 +40,7 @@ class Continuation(NamedTuple):
     preindustrial: Array  # each component's mean over 1850-1900
 
 
-def _regrouping(scenario: Scenario, record: Record) -> tuple[tuple[str, ...], Array]:
+def _regrouping(scenario: Scenario, record: PastRecord) -> tuple[tuple[str, ...], Array]:
     """The joined components, and the share of each by (scenario's component, joined component).
 
     The record's components come first. Parts are added up where the record has their total. A total
@@ -90,7 +90,7 @@ def _report_gaps(scenario: Scenario, gaps: dict[str, float], notices: Notices) -
 
 
 def continuation(
-    scenario: Scenario, record: Record, years: np.ndarray, align: bool, notices: Notices
+    scenario: Scenario, record: PastRecord, years: np.ndarray, align: bool, notices: Notices
 ) -> Continuation:
     """The scenario in these years, which follow the record."""
     assert record.forcing is not None
@@ -152,7 +152,7 @@ def continuation(
 
 
 def join(
-    scenario: Scenario, record: Record, years: np.ndarray, align: bool, notices: Notices
+    scenario: Scenario, record: PastRecord, years: np.ndarray, align: bool, notices: Notices
 ) -> Joined:
     joined = continuation(scenario, record, years, align, notices)
     scaled = slice(0, len(record.scaled_components))

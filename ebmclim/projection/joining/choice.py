@@ -9,13 +9,13 @@ from ...datasets.components import ANTHROPOGENIC, TOTAL
 from ...datasets.scenarios import Scenario
 from ...errors import EbmclimError, listing
 from ...estimation.members import Outline
-from ...models.draws import Record
+from ...models.draws import PastRecord
 from . import by_component, by_part, totals
 from . import from_rest as without_record
 from .joined import Joined, Notices, membership
 
 
-def _totals_over_scaled(scenario: Scenario, record: Record) -> list[str]:
+def _totals_over_scaled(scenario: Scenario, record: PastRecord) -> list[str]:
     """The scenario's components that are totals of several which the draws scale apart."""
     contains = membership(record.scaled_components, scenario.components).sum(axis=0) > 0
     return [
@@ -68,7 +68,7 @@ def join_scenarios(
     end: int,
     align: bool,
     from_rest: bool,
-) -> dict[Record, list[Joined]]:
+) -> dict[PastRecord, list[Joined]]:
     """Every scenario up to the year `end`, for each distinct record among the members."""
     by_record = defaultdict(list)
     for outline in outlines:

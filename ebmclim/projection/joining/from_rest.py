@@ -10,7 +10,7 @@ from ...datasets import baselines
 from ...datasets.components import PARTS, TOTAL
 from ...datasets.scenarios import Scenario
 from ...errors import EbmclimError
-from ...models.draws import Record
+from ...models.draws import PastRecord
 from ...sources import forcing
 from . import by_component, totals
 from .joined import Joined, Notices, membership, require_years
@@ -50,7 +50,7 @@ def _with_history(scenario: Scenario, end: int, align: bool, notices: Notices) -
         history = history.loc[:first_year]
         if PARTS[0] in scenario.components:
             history = history.dot(membership(history.columns, PARTS)).set_axis(PARTS, axis=1)
-        record = Record(history.index[0], history.index[-1], tuple(history), history.to_numpy())
+        record = PastRecord(history.index[0], history.index[-1], tuple(history), history.to_numpy())
         later_years = np.arange(record.last_year + 1, max(end, record.last_year + 1) + 1)
         later = by_component.continuation(scenario, record, later_years, align, notices)
         names = later.components
@@ -62,7 +62,7 @@ def _with_history(scenario: Scenario, end: int, align: bool, notices: Notices) -
 
 def join(
     scenario: Scenario,
-    record: Record,
+    record: PastRecord,
     years: np.ndarray,
     *,
     align: bool,

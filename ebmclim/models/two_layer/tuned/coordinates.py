@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....statespace.jit import brief
-from ..parameters import DEEP_CAPACITY, Array, Record
+from ..parameters import DEEP_CAPACITY, Array, FitRecord
 from .measurements import blocks
 
 HELD, LINEAR, LOG, SQUARE, SINE, BALANCE = 0, 1, 2, 3, 4, 5
@@ -36,10 +36,10 @@ class Coordinates(NamedTuple):
 
 
 @brief
-def to_theta(x: Array, frame: Coordinates, record: Record) -> tuple[Array, Array]:
+def to_theta(x: Array, frame: Coordinates, record: FitRecord) -> tuple[Array, Array]:
     """Theta, and its Jacobian by (parameter, coordinate)."""
-    _, at_temperature, at_heat, at_rho, _, at_offset, at_coefficient, size = blocks(record)
-    theta, jacobian = np.empty(size), np.zeros((size, x.size))
+    _, at_temperature, at_heat, at_correlation, _, at_offset, at_coefficient, size = blocks(record)
+    theta, jacobian = np.zeros(size), np.zeros((size, x.size))
     for i in range(size):
         kind, slot = frame.kind[i], frame.slot[i]
         if slot < 0:
@@ -58,26 +58,33 @@ def to_theta(x: Array, frame: Coordinates, record: Record) -> tuple[Array, Array
             for other in range(at_offset, at_coefficient):
                 if other != i:
                     theta[i] -= theta[other]
-                    for p in range(x.size):
-                        jacobian[i, p] -= jacobian[other, p]
+                    for coordinate in range(x.size):
+                        jacobian[i, coordinate] -= jacobian[other, coordinate]
     capacity = theta[DEEP_CAPACITY]
     for j in range(frame.joint.size):
         if not frame.joint[j]:
             continue
-        one, two, three = at_temperature + j, at_heat + j, at_rho + j
-        shared, own = theta[one], theta[three]
-        in_heat = theta[two] + capacity * shared
-        h1, h2 = own + shared**2, in_heat**2 + capacity**2 * own
+        # The three places hold the pair's coordinates so far: the part of the temperature's error
+        # that goes with the gap, the gap's standard deviation, and the variance that is left. They
+        # become the two error variances h1 and h2, and the correlation. A d_ is a derivative.
+        first, second, third = at_temperature + j, at_heat + j, at_correlation + j
+        shared, left = theta[first], theta[third]
+        in_heat = theta[second] + capacity * shared
+        h1, h2 = left + shared * shared, in_heat * in_heat + capacity * capacity * left
         root = np.sqrt(h1 * h2)
-        rho = (shared * in_heat + capacity * own) / root
-        theta[one], theta[two], theta[three] = h1, h2, min(max(rho, -1.0), 1.0)
-        for p in range(x.size):
-            d_shared, d_own = jacobian[one, p], jacobian[three, p]
-            d_capacity = jacobian[DEEP_CAPACITY, p]
-            d_in_heat = jacobian[two, p] + d_capacity * shared + capacity * d_shared
-            d_h1 = d_own + 2 * shared * d_shared
-            d_h2 = 2 * in_heat * d_in_heat + capacity * (2 * d_capacity * own + capacity * d_own)
-            d_c = d_shared * in_heat + shared * d_in_heat + d_capacity * own + capacity * d_own
-            jacobian[one, p], jacobian[two, p] = d_h1, d_h2
-            jacobian[three, p] = d_c / root - 0.5 * rho * (d_h1 / h1 + d_h2 / h2)
+        correlation = (shared * in_heat + capacity * left) / root
+        theta[first], theta[second], theta[third] = h1, h2, min(max(correlation, -1.0), 1.0)
+        for coordinate in range(x.size):
+            d_shared, d_left = jacobian[first, coordinate], jacobian[third, coordinate]
+            d_capacity = jacobian[DEEP_CAPACITY, coordinate]
+            d_in_heat = jacobian[second, coordinate] + d_capacity * shared + capacity * d_shared
+            d_h1 = d_left + 2 * shared * d_shared
+            d_h2 = 2 * in_heat * d_in_heat + capacity * (2 * d_capacity * left + capacity * d_left)
+            d_covariance = (
+                d_shared * in_heat + shared * d_in_heat + d_capacity * left + capacity * d_left
+            )
+            jacobian[first, coordinate], jacobian[second, coordinate] = d_h1, d_h2
+            jacobian[third, coordinate] = d_covariance / root - 0.5 * correlation * (
+                d_h1 / h1 + d_h2 / h2
+            )
     return theta, jacobian

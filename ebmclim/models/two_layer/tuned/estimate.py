@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....runtime.parallel import checkpoint
-from ..parameters import Array, Record
+from ..parameters import Array, FitRecord
 from .coordinates import LOG, SINE, SQUARE, Coordinates, to_theta
 from .optimiser import cost, descend, information
 from .starts import default_frame, scattered
@@ -30,7 +30,7 @@ class Estimate(NamedTuple):
     free: int
 
 
-def estimate(record: Record, held: Array, starts: int = 1) -> Estimate:
+def estimate(record: FitRecord, held: Array, starts: int = 1) -> Estimate:
     """Maximise the likelihood over the parameters that are NaN in `held`."""
     frame = default_frame(record, held)
     x = search(frame, record, starts)
@@ -57,7 +57,7 @@ def estimate(record: Record, held: Array, starts: int = 1) -> Estimate:
     return Estimate(theta, -value, covariance, on_boundary, runaway, converged, len(x))
 
 
-def search(frame: Coordinates, record: Record, starts: int) -> Array:
+def search(frame: Coordinates, record: FitRecord, starts: int) -> Array:
     """The best point that BFGS finds from the default start and `starts` - 1 random ones."""
     best = _descend(np.zeros(frame.slot.max() + 1), frame, record)
     if starts > 1:
@@ -70,7 +70,7 @@ def search(frame: Coordinates, record: Record, starts: int) -> Array:
     return best[0]
 
 
-def _descend(x: Array, frame: Coordinates, record: Record) -> tuple[Array, float]:
+def _descend(x: Array, frame: Coordinates, record: FitRecord) -> tuple[Array, float]:
     """BFGS from x, then a look for a better optimum across each poorly known variance.
 
     The likelihood often has one optimum with a variance at zero and another with it positive. So
@@ -85,13 +85,13 @@ def _descend(x: Array, frame: Coordinates, record: Record) -> tuple[Array, float
         trial, guess = x.copy(), inverse.copy()
         guess[i], guess[:, i] = 0.0, 0.0
         trial[i], guess[i, i] = (edge[i], 1.0) if apart > 0.1 else (0.0, 1.0)
-        found = descend(trial, guess, frame, record, value - 0.002)
-        if found < value - 0.002:
-            x, inverse, value = trial, guess, found
+        trial_value = descend(trial, guess, frame, record, value - 0.002)
+        if trial_value < value - 0.002:
+            x, inverse, value = trial, guess, trial_value
     return x, value
 
 
-def polish(x: Array, frame: Coordinates, record: Record) -> tuple[Array, Array | None]:
+def polish(x: Array, frame: Coordinates, record: FitRecord) -> tuple[Array, Array | None]:
     """Confirm a maximum by the true Hessian, or go on from it; None if none is confirmed."""
     for _ in range(POLISHES):
         value, gradient, hessian = information(x, frame, record)

@@ -3,22 +3,22 @@
 import numpy as np
 
 from ....statespace.jit import compiled, inlined
-from ..parameters import Array, Record
-from .kalman import Filtered, backward, forward
+from ..parameters import Array, FitRecord
+from .kalman import STATE_COUNT, FilteredYears, backward, filter_years
 from .measurements import add_score, collapse, direct, expand
 
 
 @inlined
-def run_filter(theta: Array, record: Record) -> tuple[float, Filtered, Array, Array, Array]:
-    """The log-likelihood and the filter's output, then what the reverse pass needs."""
-    y, weight, first = direct(theta, record)
-    mean, variance, second = collapse(y, weight, record)
-    third, out = forward(theta, record, mean, variance)
-    return first + second + third, out, y, weight, variance
+def run_filter(theta: Array, record: FitRecord) -> tuple[float, FilteredYears, Array, Array, Array]:
+    """The log-likelihood and the filter's output, and then what the backward pass needs."""
+    y, weight, of_ocean_gaps = direct(theta, record)
+    mean, variance, of_deviations = collapse(y, weight, record)
+    of_means, out = filter_years(theta, record, mean, variance)
+    return of_ocean_gaps + of_deviations + of_means, out, y, weight, variance
 
 
 @inlined
-def log_likelihood(theta: Array, record: Record) -> tuple[float, Array]:
+def log_likelihood(theta: Array, record: FitRecord) -> tuple[float, Array]:
     """The log-likelihood and its gradient in theta."""
     value, out, y, weight, variance = run_filter(theta, record)
     score = np.zeros(theta.size)
@@ -29,13 +29,13 @@ def log_likelihood(theta: Array, record: Record) -> tuple[float, Array]:
 
 
 @compiled
-def last_states(thetas: Array, record: Record, shocks: Array) -> Array:
-    """Last year's state under each row of parameters, drawn with standard normal shocks."""
-    states = np.empty((thetas.shape[0], 4))
-    for n in range(thetas.shape[0]):
-        out = run_filter(thetas[n], record)[1]
-        for i in range(4):
-            states[n, i] = out.a[-1, i]
-            for j in range(i, 4):
-                states[n, i] += out.U[-1, i, j] * np.sqrt(out.d[-1, j]) * shocks[n, j]
+def last_states(thetas: Array, record: FitRecord, shocks: Array) -> Array:
+    """The last year's state by (draw, state), from thetas and standard normal shocks by draw."""
+    states = np.zeros((thetas.shape[0], STATE_COUNT))
+    for draw in range(thetas.shape[0]):
+        out = run_filter(thetas[draw], record)[1]
+        for i in range(STATE_COUNT):
+            states[draw, i] = out.a[-1, i]
+            for j in range(i, STATE_COUNT):
+                states[draw, i] += out.U[-1, i, j] * np.sqrt(out.d[-1, j]) * shocks[draw, j]
     return states

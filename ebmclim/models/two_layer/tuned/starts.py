@@ -1,185 +1,211 @@
-"""Starting values from the data's moments, and a rough standard error for each coordinate."""
+"""Starting values from the data's moments, and a rough standard error for each coordinate.
+
+The standard errors only scale the coordinates, so that the search's first steps have about the
+right size. They are rough multiples of 1 / sqrt(years), and do not enter the reported errors.
+"""
+
+import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ....statespace.jit import brief, inner
-from ..parameters import DEEP_CAPACITY, FORCING_ERROR, NOISE, Array, Record
+from ..parameters import (
+    DEEP,
+    DEEP_CAPACITY,
+    FEEDBACK,
+    FORCING_ERROR,
+    HEAT_EXCHANGE,
+    LEVEL,
+    MIXED,
+    MIXED_CAPACITY,
+    NOISE,
+    SLOPE,
+    Array,
+    FitRecord,
+    blocks,
+)
 from .coordinates import BALANCE, HELD, LINEAR, LOG, SINE, SQUARE, Coordinates
-from .measurements import blocks
+
+# These stand in where the data say nothing: the deep ocean's heat capacity in W yr m-2 K-1, and the
+# roughness of GMST and of ocean temperature in K2, and of the forcing in W2 m-4.
+USUAL_CAPACITY = 100.0
+USUAL_GMST_ROUGHNESS, USUAL_OCEAN_ROUGHNESS, USUAL_FORCING_ROUGHNESS = 0.03, 4e-4, 1e-3
+FIRST_MIXED_CAPACITY, FIRST_EXCHANGE, FEEDBACK_LIMITS = 10.0, 1.0, (0.3, 3.0)
+DEEP_SHARE = 0.2  # The deep ocean is taken to start at this share of the mean GMST.
 
 
-@inner
-def _moment(left: Array, right: Array, fallback: float) -> float:
-    """The mean product over the years that both have."""
-    total, count = 0.0, 0
-    for t in range(left.size):
-        if not np.isnan(left[t] * right[t]):
-            total += left[t] * right[t]
-            count += 1
-    return total / count if count and total != 0 else fallback
+def _mean(values: Array, fallback: float) -> float:
+    """The mean of the years that have a value. The fallback stands for none, or for zero."""
+    total = np.add.reduce(values)
+    if total != total:
+        values = values[values == values]
+        total = np.add.reduce(values)
+    return float(total) / len(values) if total else fallback
 
 
-@inner
-def _combine(left: Array, factor: float, right: Array) -> Array:
-    out = np.empty(left.size)
-    for t in range(left.size):
-        out[t] = left[t] + factor * right[t]
-    return out
-
-
-@inner
 def _roughness(series: Array, fallback: float) -> float:
     """The mean squared second difference: 6 x white noise, plus 2 x random-walk noise."""
-    bends = np.empty(series.size - 2)
-    for t in range(bends.size):
-        bends[t] = series[t] - 2 * series[t + 1] + series[t + 2]
-    return max(_moment(bends, bends, fallback), 1e-14)
+    bends = series[:-2] - 2 * series[1:-1] + series[2:]
+    return max(_mean(bends * bends, fallback), 1e-14)
 
 
-@inner
-def _average(rows: Array) -> Array:
-    out = np.empty(rows.shape[1])
-    for t in range(out.size):
-        total, count = 0.0, 0.0
-        for k in range(rows.shape[0]):
-            if not np.isnan(rows[k, t]):
-                total += rows[k, t]
-                count += 1
-        out[t] = total / count
-    return out
+def _mean_along(values: Array, axis: int) -> Array:
+    """The mean of the values that there are, and NaN where there are none."""
+    has_value = values == values
+    total = np.add.reduce(values, axis, where=has_value)
+    return np.asarray(total / np.add.reduce(has_value, axis))
 
 
-@inner
-def _capacity(record: Record, ones: Array) -> float:
+def _capacity(record: FitRecord) -> float:
     """Heat over temperature: from the closest pair, or else from the spread of all series."""
-    best, precision = np.nan, 0.0
-    for j in range(record.heat.shape[0]):
-        temperature, heat = record.temperature[j], record.heat[j]
-        shared = _combine(temperature, 0.0, heat)
-        ratio = _moment(shared, heat, np.nan) / _moment(shared, shared, np.nan)
-        gap = _combine(heat, -ratio, temperature)
-        closeness = _moment(shared, shared, 0.0) / _moment(gap, gap, 1e-30)
-        if ratio > 0 and closeness > precision:
-            best, precision = ratio, closeness
+    best, best_closeness = np.nan, 0.0
+    for temperature, heat in zip(record.temperature, record.heat, strict=True):
+        power = _mean(temperature * temperature + 0 * heat, np.nan)
+        ratio = _mean(temperature * heat, np.nan) / power
+        closeness = power / _mean((heat - ratio * temperature) ** 2, 1e-30)
+        if ratio > 0 and closeness > best_closeness:
+            best, best_closeness = ratio, closeness
     if best > 0:
         return best
-    temperature, heat = _average(record.temperature), _average(record.heat)
-    temperature = _combine(temperature, -_moment(temperature, ones, 0.0), ones)
-    heat = _combine(heat, -_moment(heat, ones, 0.0), ones)
-    best = np.sqrt(_moment(heat, heat, np.nan) / _moment(temperature, temperature, np.nan))
-    return best if best > 0 else 100.0
+    temperature, heat = _mean_along(record.temperature, 0), _mean_along(record.heat, 0)
+    heat_variance = _mean((heat - _mean(heat, 0.0)) ** 2, np.nan)
+    best = math.sqrt(heat_variance / _mean((temperature - _mean(temperature, 0.0)) ** 2, np.nan))
+    return best if best > 0 else USUAL_CAPACITY
 
 
-@brief
-def default_frame(record: Record, held: Array) -> Coordinates:
+def _first_deep_ocean(gmst: Array, capacity: float) -> Array:
+    """A first path of the deep ocean's temperature by year, which follows GMST slowly."""
+    rate = min(FIRST_EXCHANGE / capacity, 0.1)
+    path, level = [], 0.0
+    for value in gmst.tolist():
+        path.append(level)
+        if value == value:
+            level += (value - level) * rate
+    return np.array(path) + DEEP_SHARE * _mean(gmst, 0.0)
+
+
+class _Start:
+    """Collects each parameter's kind of coordinate, its start and its rough standard error."""
+
+    def __init__(self, record: FitRecord, held: Array) -> None:
+        self.record = record
+        self.is_free = np.isnan(held).tolist()
+        self.entries = [(HELD, 0.0, 0.0)] * len(held)
+        self.joint: list[bool] = []
+        self.relative_error = 1 / math.sqrt(len(record.natural))
+
+    def put(self, place: int, kind: int, start: float, error: float) -> None:
+        """The error is that of a single year."""
+        self.entries[place] = (kind, start, error * self.relative_error)
+
+    def put_variance(self, place: int, variance: float, relative_error: float) -> None:
+        self.put(place, SQUARE, math.sqrt(variance), math.sqrt(variance) * relative_error)
+
+    def of_surface(self, gmst: Array, weather: float) -> None:
+        """For the GMST sources and the covariates, given their mean and the variance of weather."""
+        at_variance, *_, at_offset, at_coefficient, _ = blocks(self.record)
+        apart = self.record.gmst - gmst
+        biases, squares = _mean_along(np.array([apart, apart * apart]), 2).tolist()
+        source_count = sum(square == square for square in squares)
+        for source, (bias, square) in enumerate(zip(biases, squares, strict=True)):
+            if square != square or not self.is_free[at_offset + source]:
+                bias = 0.0
+            spread = max(1e-4 * weather, square - bias**2)
+            if source_count > 1:
+                self.put_variance(at_variance + source, spread, 1.0 if source_count > 2 else 3.0)
+            else:
+                self.put_variance(at_variance + source, weather / 4, 3.0)
+            self.put(at_offset + source, LINEAR, bias, math.sqrt(spread))
+        for place, covariate in enumerate(self.record.covariates, at_coefficient):
+            self.put(place, LINEAR, 0.0, math.sqrt(weather / _mean(covariate**2, 1.0)))
+
+    def of_oceans(self, capacity: float, deep: Array) -> None:
+        """For the ocean sources, and for the deep ocean's heat capacity and noise."""
+        _, at_temperature, at_heat, at_correlation, at_offset, *_ = blocks(self.record)
+        is_free, record = self.is_free, self.record
+        least_roughness, capacity_error = 1.0, 0.15 / self.relative_error
+        for n, (temperature, heat) in enumerate(zip(record.temperature, record.heat, strict=True)):
+            # Both are in K2. One that is lacking takes the other's value.
+            both = (_roughness(temperature, np.nan), _roughness(heat, np.nan) / capacity**2)
+            known = [one for one in both if one > 0] or [USUAL_OCEAN_ROUGHNESS]
+            roughness, heat_roughness = known[0], known[-1]
+
+            if is_free[at_offset + n]:
+                least_roughness = min(least_roughness, roughness, heat_roughness)
+            offset = _mean(temperature - deep, np.nan)
+            if offset != offset:
+                offset = _mean(heat / capacity - deep, 0.0)
+            # The offset of a single source is known only as well as the deep ocean's level is.
+            error = 3 * math.sqrt(roughness) if len(record.heat) > 1 else 0.05 / self.relative_error
+            self.put(at_offset + n, LINEAR, offset, error)
+
+            gap = math.sqrt(_mean((heat - capacity * temperature) ** 2, capacity**2 * roughness))
+            if is_free[at_correlation + n]:
+                signal = math.sqrt(_mean(temperature * temperature, 1e-6))
+                capacity_error = min(capacity_error, gap / (capacity * signal))
+            self.joint.append(
+                all(is_free[at + n] for at in (at_temperature, at_heat, at_correlation))
+            )
+            if self.joint[-1]:
+                self.put(at_temperature + n, LINEAR, 0.0, math.sqrt(roughness / 3))
+                self.put(at_heat + n, LOG, math.log(gap), 0.7)
+                self.put_variance(at_correlation + n, roughness / 5, 1.5)
+            else:
+                self.put_variance(at_temperature + n, roughness / 5, 1.0)
+                self.put_variance(at_heat + n, heat_roughness * capacity**2 / 5, 1.0)
+                self.put(at_correlation + n, SINE, 1.0, 0.5)
+        self.put(DEEP_CAPACITY, LOG, math.log(capacity), capacity_error)
+        self.put_variance(NOISE + DEEP, least_roughness / 8, 1.5)
+
+    def of_forcing(self) -> None:
+        """The forcing's roughness is shared among its level, its slope and its error."""
+        roughness = _roughness(self.record.anthropogenic, USUAL_FORCING_ROUGHNESS)
+        self.put_variance(NOISE + LEVEL, roughness / 5, 2.0)
+        self.put_variance(NOISE + SLOPE, roughness / 25, 2.5)
+        self.put_variance(FORCING_ERROR, roughness / 12, 2.0)
+        self.put_variance(FORCING_ERROR + 1, roughness / 12, 2.0)
+
+    def of_mixed_layer(self, gmst: Array, deep: Array, weather: float) -> None:
+        """The feedback is the regression on GMST of the forcing that does not go to the deep."""
+        radiated = self.record.anthropogenic + self.record.natural - FIRST_EXCHANGE * (gmst - deep)
+        feedback = _mean(radiated * gmst, 1.0) / _mean(gmst * gmst, 1.0)
+        self.put(FEEDBACK, LINEAR, min(max(feedback, FEEDBACK_LIMITS[0]), FEEDBACK_LIMITS[1]), 1.5)
+        self.put(HEAT_EXCHANGE, LOG, math.log(FIRST_EXCHANGE), 1.5)
+        self.put(MIXED_CAPACITY, LOG, math.log(FIRST_MIXED_CAPACITY), 2.0)
+        self.put_variance(NOISE + MIXED, weather, 0.8)
+
+
+def default_frame(record: FitRecord, held: Array) -> Coordinates:
     """Coordinates whose origin is the default start. `held` is NaN for the free parameters."""
-    at_gmst, at_temperature, at_heat, at_rho, at_mu, at_offset, at_coefficient, size = blocks(
-        record
+    start = _Start(record, held)
+    with np.errstate(invalid="ignore"):
+        gmst = _mean_along(record.gmst, 0)
+        weather = _roughness(gmst, USUAL_GMST_ROUGHNESS) / 3
+        capacity = _capacity(record) if start.is_free[DEEP_CAPACITY] else held[DEEP_CAPACITY]
+        deep = _first_deep_ocean(gmst, float(capacity))
+        start.of_surface(gmst, weather)
+        start.of_oceans(capacity, deep)
+        start.of_forcing()
+        start.of_mixed_layer(gmst, deep, weather)
+
+    *_, at_offset, at_coefficient, _ = blocks(record)
+    if free_offsets := [i for i in range(at_offset, at_coefficient) if start.is_free[i]]:
+        start.put(free_offsets[-1], BALANCE, 0.0, 0.0)
+    kinds, origin, scale = np.array(start.entries).T
+    is_held = held == held
+    kind = np.where(is_held, HELD, kinds).astype(np.int64)
+    has_slot = ~is_held & (kind != BALANCE)
+    return Coordinates(
+        kind=kind,
+        slot=np.where(has_slot, np.cumsum(has_slot, dtype=np.int64) - 1, -1),
+        origin=np.where(is_held, held, origin),
+        scale=np.where(is_held, 0.0, scale),
+        joint=np.array(start.joint, bool),
     )
-    surface, years = record.gmst.shape
-    oceans = record.heat.shape[0]
-    kind, slot = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    origin, scale, joint = np.zeros(size), np.zeros(size), np.zeros(oceans, np.bool_)
-    ones = np.empty(years)
-    for t in range(years):
-        ones[t] = 1.0
-    relative = 1 / np.sqrt(years)
-
-    def put(i: int, how: int, value: float, error: float) -> None:
-        kind[i], origin[i], scale[i] = how, value, error
-
-    def put_variance(i: int, value: float, error: float) -> None:
-        put(i, SQUARE, np.sqrt(value), np.sqrt(value) * error * relative)
-
-    gmst = _average(record.gmst)
-    weather = _roughness(gmst, 0.03) / 3
-    sources = 0
-    for k in range(surface):
-        sources += _moment(record.gmst[k], record.gmst[k], 0.0) > 0
-    for k in range(surface):
-        apart = _combine(record.gmst[k], -1.0, gmst)
-        bias = _moment(apart, ones, 0.0) if np.isnan(held[at_offset + k]) else 0.0
-        spread = max(_moment(apart, apart, 0.0) - bias**2, 1e-4 * weather)
-        if sources > 1:
-            put_variance(at_gmst + k, spread, 1.0 if sources > 2 else 3.0)
-        else:
-            put_variance(at_gmst + k, weather / 4, 3.0)
-        put(at_offset + k, LINEAR, bias, np.sqrt(spread) * relative)
-    for c in range(record.covariates.shape[0]):
-        power = _moment(record.covariates[c], record.covariates[c], 1.0)
-        put(at_coefficient + c, LINEAR, 0.0, np.sqrt(weather / power) * relative)
-
-    capacity = _capacity(record, ones) if np.isnan(held[DEEP_CAPACITY]) else held[DEEP_CAPACITY]
-    # A first deep-ocean path, to place the offsets and to weigh the energy budget.
-    deep, level = np.empty(years), 0.0
-    for t in range(years):
-        deep[t] = level
-        if not np.isnan(gmst[t]):
-            level += (gmst[t] - level) * min(1 / capacity, 0.1)
-    deep = _combine(deep, 0.2 * _moment(gmst, ones, 0.0), ones)
-    smoothest, capacity_error = np.inf, 0.15
-    for j in range(oceans):
-        temperature, heat = record.temperature[j], record.heat[j]
-        rough1 = _roughness(temperature, np.nan)
-        rough2 = _roughness(heat, np.nan) / capacity**2
-        rough1 = rough1 if rough1 > 0 else rough2 if rough2 > 0 else 4e-4
-        rough2 = rough2 if rough2 > 0 else rough1
-        if np.isnan(held[at_mu + j]):
-            smoothest = min(smoothest, rough1, rough2)
-        mu = _moment(_combine(heat, -capacity, deep), ones, np.nan) / capacity
-        mu = _moment(_combine(temperature, -1.0, deep), ones, mu if mu == mu else 0.0)
-        put(at_mu + j, LINEAR, mu, 0.05 if oceans == 1 else 3 * np.sqrt(rough1) * relative)
-        joint[j] = (
-            np.isnan(held[at_temperature + j])
-            and np.isnan(held[at_heat + j])
-            and np.isnan(held[at_rho + j])
-        )
-        gap = _combine(heat, -capacity, temperature)
-        gap_size = np.sqrt(_moment(gap, gap, capacity**2 * rough1))
-        signal = np.sqrt(_moment(temperature, temperature, 1e-6))
-        if np.isnan(held[at_rho + j]):
-            capacity_error = min(capacity_error, gap_size / (capacity * signal) * relative)
-        if joint[j]:
-            put(at_temperature + j, LINEAR, 0.0, np.sqrt(rough1 / 3) * relative)
-            put(at_heat + j, LOG, np.log(gap_size), 0.7 * relative)
-            put_variance(at_rho + j, rough1 / 5, 1.5)
-        else:
-            put_variance(at_temperature + j, rough1 / 5, 1.0)
-            put_variance(at_heat + j, rough2 * capacity**2 / 5, 1.0)
-            put(at_rho + j, SINE, 1.0, 0.5 * relative)
-
-    forcing = _combine(record.anthropogenic, 1.0, record.natural)
-    retained = _combine(_combine(forcing, -1.0, gmst), 1.0, deep)
-    feedback = _moment(retained, gmst, 1.0) / _moment(gmst, gmst, 1.0)
-    put(0, LINEAR, min(max(feedback, 0.3), 3.0), 1.5 * relative)
-    put(1, LOG, 0.0, 1.5 * relative)
-    put(2, LOG, np.log(10.0), 2 * relative)
-    put(DEEP_CAPACITY, LOG, np.log(capacity), capacity_error)
-    bends = _roughness(record.anthropogenic, 1e-3)
-    put_variance(NOISE, weather, 0.8)
-    put_variance(NOISE + 1, min(smoothest, 1.0) / 8, 1.5)
-    put_variance(NOISE + 2, bends / 5, 2.0)
-    put_variance(NOISE + 3, bends / 25, 2.5)
-    put_variance(FORCING_ERROR, bends / 12, 2.0)
-    put_variance(FORCING_ERROR + 1, bends / 12, 2.0)
-
-    for i in range(at_coefficient - 1, at_offset - 1, -1):
-        if np.isnan(held[i]):
-            put(i, BALANCE, 0.0, 0.0)
-            break
-    count = 0
-    for i in range(size):
-        if not np.isnan(held[i]):
-            put(i, HELD, held[i], 0.0)
-        slot[i] = -1 if kind[i] == HELD or kind[i] == BALANCE else count
-        count += slot[i] >= 0
-    return Coordinates(kind, slot, origin, scale, joint)
 
 
 def scattered(frame: Coordinates, rng: np.random.Generator) -> Array:
     """A random start: standard deviations up to about ten times off, the rest a few errors."""
-    free: NDArray[np.bool_] = frame.slot >= 0
-    kind, origin, scale = frame.kind[free], frame.origin[free], frame.scale[free]
-    z = rng.standard_normal(len(kind))
-    return np.where(kind == SQUARE, origin * np.expm1(1.2 * z) / scale, 3 * z)
+    is_free = frame.slot >= 0
+    kind, origin, scale = frame.kind[is_free], frame.origin[is_free], frame.scale[is_free]
+    shocks = rng.standard_normal(len(kind))
+    return np.where(kind == SQUARE, origin * np.expm1(1.2 * shocks) / scale, 3 * shocks)
