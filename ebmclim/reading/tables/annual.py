@@ -28,8 +28,14 @@ def annual_means(
                 f"{first[1]} and {value:g} on line {line}. Remove one, or if they are different "
                 "series, name them in a 'source' column and choose with column=."
             )
-    whole = {one: own.values() for one, own in sorted(seen.items()) if len(own) >= needed[one]}
-    means = pd.Series({one: math.fsum(v for v, _ in own) / len(own) for one, own in whole.items()})
+    whole = {
+        one: by_slot.values()
+        for one, by_slot in sorted(seen.items())
+        if len(by_slot) >= needed[one]
+    }
+    means = pd.Series(
+        {one: math.fsum(v for v, _ in by_slot) / len(by_slot) for one, by_slot in whole.items()}
+    )
     if means.empty:
         raise EbmclimError(
             "no year is complete. An annual mean needs every day, month or season of its year: "

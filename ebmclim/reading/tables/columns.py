@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import EbmclimError, listing
 from . import cells
 from .cells import Stamp
-from .headers import TIME_NAME, UNITS
+from .headers import LABEL_NAME, TIME_NAME, UNITS
 from .layout import Table
 
 _MONTH = re.compile(r"months?|mon|mo|mn|mm|monat|mois|mes|seas(?:on)?", re.I)
@@ -18,9 +18,6 @@ _QUARTER = re.compile(r"quarter|qtr|seas(?:on)?", re.I)
 _DAY = re.compile(r"day|dd|dy", re.I)
 _ANNUAL = re.compile(
     r"(?:j-d|jan-dec|ann|annual|annual[ _]mean|mean|average|avg)(?: *[(\[].*)?", re.I
-)
-_LABEL = re.compile(
-    r"source|series|variable|name|data ?set|product|entity|region|scenario|model|member|run", re.I
 )
 # Uncertainties and running means go with a series, and are never taken unless asked for.
 SECONDARY = re.compile(
@@ -66,7 +63,8 @@ def roles(table: Table) -> Roles:
         if n == units or timelike or (counter and _counts_rows(column)):
             continue
         if (
-            _LABEL.fullmatch(name) and (not numeric or (repeated and all(map(str.isdigit, filled))))
+            LABEL_NAME.fullmatch(name)
+            and (not numeric or (repeated and all(map(str.isdigit, filled))))
         ) or (not numeric and repeated and all(column)):
             labels.append(n)
         elif numeric or sum(map(cells.is_number, filled)):
@@ -138,41 +136,60 @@ def _ends_in_mean(table: Table, values: list[int]) -> bool:
     return bool(near.mean() > 0.6)
 
 
-def _months(table: Table, values: list[int]) -> tuple[int, ...]:
+def _numbered(names: dict[str, int], prefix: str, count: int) -> tuple[int, ...]:
+    """The columns that are numbered from 1 to `count`, unless others share their numbering.
+
+    Such others show that the numbers count something else, such as the members of an ensemble.
+    """
+    matches = [(re.fullmatch(rf"{prefix}(\d+)", name), place) for name, place in names.items()]
+    by_number = {int(match[1]): place for match, place in matches if match}
+    if sorted(by_number) != list(range(1, count + 1)):
+        return ()
+    return tuple(by_number[number] for number in sorted(by_number))
+
+
+def _months(table: Table, values: list[int], notices: list[str]) -> tuple[int, ...]:
     """The columns of a year-by-twelve-months table in calendar order, or of its four seasons."""
     if not table.has_header:
         return tuple(values[:12]) if len(values) == 12 or _ends_in_mean(table, values) else ()
     names = {
-        re.sub(r" *[(\[].*", "", name).lower(): n
-        for n, name in reversed(list(enumerate(table.names)))
+        re.sub(r" *[(\[].*", "", name).lower(): place
+        for place, name in reversed(list(enumerate(table.names)))
     }
     by_month = [
         [
-            n
-            for name, n in names.items()
-            if name.lstrip("m0") == str(i)
-            or (len(name) > 2 and f"{month}.".startswith(name.rstrip(".")))
+            place
+            for name, place in names.items()
+            if len(name) > 2 and f"{month}.".startswith(name.rstrip("."))
         ]
-        for i, month in enumerate(cells.MONTHS, 1)
+        for month in cells.MONTHS
     ]
     if all(by_month):
-        return tuple(found[0] for found in by_month)
-    for seasons in (("djf", "mam", "jja", "son"), ("q1", "q2", "q3", "q4")):
-        if all(season in names for season in seasons):
-            return tuple(names[season] for season in seasons)
-    return ()
+        return tuple(places[0] for places in by_month)
+    if numbered := _numbered(names, "m*", 12):
+        notices.append(
+            "took the twelve numbered columns as months. If they are members of an ensemble, "
+            "choose one with column=."
+        )
+        return numbered
+    seasons = ("djf", "mam", "jja", "son")
+    if all(season in names for season in seasons):
+        return tuple(names[season] for season in seasons)
+    return _numbered(names, "q", 4)
 
 
-def choose(table: Table, found: Roles, wanted: str | int | None, notices: list[str]) -> Choice:
+def choose(
+    table: Table, column_roles: Roles, wanted: str | int | None, notices: list[str]
+) -> Choice:
     """The series that `wanted` names, or the only one that the table can mean."""
-    every = [Choice(table.names[n], (n,)) for n in found.values]
-    labels = list(dict.fromkeys(found.labels))
+    every = [Choice(table.names[n], (n,)) for n in column_roles.values]
+    labels = list(dict.fromkeys(column_roles.labels))
     if len(labels) == 1 and _same(wanted, labels[0]):
         wanted = None
     if isinstance(wanted, int) and len(labels) == 1:
         hits = [choice for choice in every if choice.columns == (wanted - 1,)]
         return _only(hits, wanted, [f"{c.columns[0] + 1}: {c.name}" for c in every])
-    main = _main(table, found, every, notices if wanted is None or len(labels) > 1 else [])
+    main = _main(table, column_roles, every, notices if wanted is None or len(labels) > 1 else [])
     if len(labels) > 1:
         # Name each series by the label columns that differ, and by its column if that is open.
         varied = [n for n in range(len(labels[0])) if len({label[n] for label in labels}) > 1]
@@ -185,8 +202,8 @@ def choose(table: Table, found: Roles, wanted: str | int | None, notices: list[s
         usual = [(parts, c) for parts, c in named if c.columns in [m.columns for m in main]]
         hits = [c for _, c in named if _same(wanted, [c.name])]
         hits = hits or [c for parts, c in usual if _same(wanted, parts)]
-        choice = _only(hits, wanted, [c.name for _, c in usual])
-        for label, count in Counter(found.labels).items():
+        choice = _only(hits, wanted, [c.name for _, c in usual], by="name")
+        for label, count in Counter(column_roles.labels).items():
             alike = all(_key(a) in _key(b) for a, b in zip(choice.label, label, strict=True))
             if alike and label != choice.label and count < 3:
                 notices.append(f"did not take the rows of {listing(label)}. Is that a slip?")
@@ -213,10 +230,12 @@ def _short_names(heads: list[str]) -> list[str]:
     return [*name.split(" / "), *(re.split(r" [(\[]|,", head)[0] for head in heads), *joined]
 
 
-def _main(table: Table, found: Roles, every: list[Choice], notices: list[str]) -> list[Choice]:
+def _main(
+    table: Table, column_roles: Roles, every: list[Choice], notices: list[str]
+) -> list[Choice]:
     """The columns that could be meant when none is named."""
-    annual_rows = not any(s.month or s.year % 1 not in (0, 0.5) for s in found.stamps)
-    if annual_rows and (months := _months(table, found.values)):
+    annual_rows = not any(s.month or s.year % 1 not in (0, 0.5) for s in column_roles.stamps)
+    if annual_rows and (months := _months(table, column_roles.values, notices)):
         if not table.has_header:
             mean = ", and the next as their mean" * (len(every) > 12)
             notices.append(f"took twelve unnamed columns as months{mean}. Choose one with column=.")
@@ -244,7 +263,9 @@ def _same(wanted: object, names: Sequence[str]) -> bool:
     return wanted is not None and _key(wanted) in map(_key, names)
 
 
-def _only(hits: list[Choice], wanted: object, choices: list[str]) -> Choice:
+def _only(
+    hits: list[Choice], wanted: object, choices: list[str], by: str = "name or number"
+) -> Choice:
     if len(hits) == 1:
         return hits[0]
     if not choices:
@@ -256,6 +277,4 @@ def _only(hits: list[Choice], wanted: object, choices: list[str]) -> Choice:
         problem = "it holds several series"
     else:
         problem = f"{wanted!r} fits several series" if hits else f"it has no series {wanted!r}"
-    raise EbmclimError(
-        f"{problem}. Choose one with column=, by name or number: {listing(choices)}."
-    )
+    raise EbmclimError(f"{problem}. Choose one with column=, by {by}: {listing(choices)}.")

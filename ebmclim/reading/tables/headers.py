@@ -10,6 +10,9 @@ TIME_NAME = re.compile(
     r"(?:years?|yr|yyyy|time|date|datetime|jahr|datum|ann[ée]e|año|anno)(?:[ _/(\[].*|mm|mmdd)?",
     re.I,
 )
+LABEL_NAME = re.compile(
+    r"source|series|variable|name|data ?set|product|entity|region|scenario|model|member|run", re.I
+)
 UNITS = re.compile(r"units?:?", re.I)
 
 
@@ -20,11 +23,11 @@ def header_of(
     near = range(len(above) - 1, max(len(above) - 5, -1), -1)
     options = {i: names for i in near if (names := _names(above[i], time, width, separator))}
     named = [i for i, names in options.items() if any(map(TIME_NAME.fullmatch, names))]
-    plain = [i for i in options if i >= len(above) - 2 and not COMMENT.match(above[i].text)]
-    if not named and not plain:
+    uncommented = [i for i in options if i >= len(above) - 2 and not COMMENT.match(above[i].text)]
+    if not named and not uncommented:
         return [], [], []
     # Under a header, "year" may be the time's unit: the upper of two such rows is the header.
-    best = min(i for i in named if i >= named[0] - 1) if named else plain[0]
+    best = min(i for i in named if i >= named[0] - 1) if named else uncommented[0]
     if named and best != named[0] and len(options[best]) != len(options[named[0]]):
         best = named[0]
     beside = {

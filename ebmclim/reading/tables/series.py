@@ -11,7 +11,7 @@ import pandas as pd
 from ...datasets import fills
 from ...errors import EbmclimError
 from .. import stated_step, stated_units
-from . import cells, layout, rows
+from . import cells, layout, periods, rows
 from .annual import annual_means
 from .cells import Stamp
 from .columns import Choice, Roles, choose, roles
@@ -34,35 +34,39 @@ _roles = lru_cache(maxsize=16)(roles)  # the catalog takes many columns from one
 
 def find_table(content: bytes, sheet: str | int | None, notices: list[str]) -> Table:
     loaded = rows.load(content, sheet)
-    found = layout.tables(loaded)
-    starts = [f"line {table.rows[0].line}" for table in found]
+    tables = layout.tables(loaded)
+    starts = [f"line {table.rows[0].line}" for table in tables]
     if sheet is not None and not loaded.chosen:
-        return found[rows.pick(starts, sheet, "table")]
-    if len(found) > 1:
+        return tables[rows.pick(starts, sheet, "table")]
+    if len(tables) > 1:
         notices.append(
-            f"read the first of {len(found)} tables; the next begins at {starts[1]}. "
+            f"read the first of {len(tables)} tables; the next begins at {starts[1]}. "
             "Choose another by its number with sheet=."
         )
-    return found[0]
+    return tables[0]
 
 
 def extract(table: Table, column: str | int | None, lead: int = 0) -> Extract:
     """The series that `column` names. With monthly values, years may begin `lead` months early."""
     notices: list[str] = []
-    found = _roles(table)
-    choice = _chosen(table, found, column, notices)
-    kept = [i for i, label in enumerate(found.labels) if choice.label in ((), label)]
+    column_roles = _roles(table)
+    choice = _chosen(table, column_roles, column, notices)
+    kept = [i for i, label in enumerate(column_roles.labels) if choice.label in ((), label)]
+    kept_rows = [table.rows[i] for i in kept]
+    periods.require_annual(table, kept_rows, [column_roles.stamps[i].year for i in kept])
     stamps, written, lines = [], [], []
     for i in kept:
         for place, n in enumerate(choice.columns):
             month = place * 12 // len(choice.columns) + 1
             wide = len(choice.columns) > 1
-            stamps.append(Stamp(int(found.stamps[i].year), month) if wide else found.stamps[i])
+            stamps.append(
+                Stamp(int(column_roles.stamps[i].year), month) if wide else column_roles.stamps[i]
+            )
             months = [table.rows[i].cells[m] for m in choice.needs]
             whole = not any(_is_blank(cell) or cell == "-9.999" for cell in months)
             written.append(table.rows[i].cells[n] if whole else "")
             lines.append(table.rows[i].line)
-    mark = _decimal_mark(table, found.values, written, lines)
+    mark = _decimal_mark(table, column_roles.values, written, lines)
     values = _numbers(written, lines, mark)
     _blank_markers(values, stamps, table)
     if len({int(s.year) for s in stamps}) == len(set(stamps)) and not choice.needs:
@@ -75,7 +79,9 @@ def extract(table: Table, column: str | int | None, lead: int = 0) -> Extract:
         ]
     annual = annual_means(stamps, list(values), lines, notices)
     unit_cells = (
-        {table.rows[i].cells[found.units] for i in kept} if found.units is not None else set()
+        {table.rows[i].cells[column_roles.units] for i in kept}
+        if column_roles.units is not None
+        else set()
     )
     return Extract(annual, choice.name, _stated_units(table, choice, unit_cells), notices)
 
@@ -128,10 +134,10 @@ def _blank_markers(values: np.ndarray, stamps: list[Stamp], table: Table) -> Non
     are far from their neighbours in time.
     """
     declared = [float(number) for number in _DECLARED.findall(table.above + "\n" + table.below)]
-    plain = [f"{value:.10g}" for value in values.tolist()]
-    values[[bool(_ALWAYS_MISSING.fullmatch(text)) for text in plain]] = np.nan
+    spelled = [f"{value:.10g}" for value in values.tolist()]
+    values[[bool(_ALWAYS_MISSING.fullmatch(text)) for text in spelled]] = np.nan
     values[np.isin(values, declared)] = np.nan
-    doubtful = np.array([bool(_PERHAPS_MISSING.fullmatch(text)) for text in plain])
+    doubtful = np.array([bool(_PERHAPS_MISSING.fullmatch(text)) for text in spelled])
     doubtful |= np.isclose(np.abs(values)[:, None], fills.HUGE, rtol=1e-5).any(axis=1)
     sound = ~doubtful & ~np.isnan(values)
     if doubtful.any() and sound.sum() > 2:
@@ -150,10 +156,12 @@ def _stated_units(table: Table, choice: Choice, unit_cells: set[str]) -> stated_
     return stated_units.of_column(written, labels, table.above, table.below)
 
 
-def _chosen(table: Table, found: Roles, column: str | int | None, notices: list[str]) -> Choice:
+def _chosen(
+    table: Table, column_roles: Roles, column: str | int | None, notices: list[str]
+) -> Choice:
     """The series that is meant, unless some of its values lie in rows without a readable time."""
     if not table.untimed:
-        return choose(table, found, column, notices)
+        return choose(table, column_roles, column, notices)
     row = table.untimed[0]
     cause = (
         f"line {row.line}: {row.cells[table.time]!r} in {table.names[table.time]!r} is not a year "
@@ -161,7 +169,7 @@ def _chosen(table: Table, found: Roles, column: str | int | None, notices: list[
     )
     remedy = "Write them as dates, or take those rows out."
     try:
-        choice = choose(table, found, column, notices)
+        choice = choose(table, column_roles, column, notices)
     except EbmclimError as error:
         raise EbmclimError(f"{cause} {remedy} Without them, {error}") from None
     if any(any(row.cells[n : n + 1]) for row in table.untimed for n in choice.columns):
