@@ -46,7 +46,7 @@ def _demo_budget(drawn: xr.Dataset) -> list[str]:
     if cf.is_simulated(drawn):
         return []
     try:
-        return [text.budget_in_brief(drawn.ebmss.carbon_budget(draws=1000)), ""]
+        return [text.budget_in_brief(drawn.ebmss.carbon_budget()), ""]
     except DownloadError as error:
         notify(f"Could not get the emissions: {error._cause}. The demo leaves out the budget.")
         return []

@@ -3,6 +3,7 @@
 Parameters are by label, with one value for each draw.
 """
 
+import hashlib
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from .inference import coefficients
 from .priors import by_name
 
 DRAWS_AT_ONCE = 192  # Each task of a thread smooths so many, which bounds its memory.
+MOST_BYTES_KEPT = 100_000_000
 
 
 class Past(NamedTuple):
@@ -33,8 +35,31 @@ class Past(NamedTuple):
     feedback_loss: Array  # by (year, draw), in W m-2 K-1
 
 
+# The last past that was drawn, by a digest of all that it depends on. Drawing it is most of a
+# projection's work, and people ask one posterior several questions in a row.
+_latest: dict[bytes, Past] = {}
+
+
 def draw_past(evidence: Evidence, parameters: Mapping[str, Array], seed: Seed | None) -> Past:
-    """Draw each path given the record. Without a seed, each is the mean given the record."""
+    """Draw each path given the record. Without a seed, each is the mean given the record.
+
+    Callers share the arrays, which therefore cannot be changed.
+    """
+    digest = hashlib.sha256(repr((seed, list(parameters))).encode())
+    for values in map(np.ascontiguousarray, (*evidence, *parameters.values())):
+        digest.update(repr(values.shape).encode() + values.tobytes())
+    past = _latest.get(digest.digest())
+    if past is None:
+        past = _smoothed(evidence, parameters, seed)
+        for path in past:
+            path.flags.writeable = False
+        _latest.clear()
+        if past.signal.nbytes <= MOST_BYTES_KEPT:
+            _latest[digest.digest()] = past
+    return past
+
+
+def _smoothed(evidence: Evidence, parameters: Mapping[str, Array], seed: Seed | None) -> Past:
     draw_count = len(parameters["feedback"])
     year_count = len(evidence.years)
     at = States.of(len(by_name(parameters)["heat_capacity"]))
