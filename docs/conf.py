@@ -3,8 +3,6 @@
 import warnings
 from pathlib import Path
 
-import sphinx_autosummary_accessors
-
 import ebmclim
 
 project, author, release = "ebmclim", "The ebmclim developers", ebmclim.__version__
@@ -17,8 +15,8 @@ extensions = [
     "sphinx_autosummary_accessors",
     "sphinx_gallery.gen_gallery",
 ]
-templates_path = [sphinx_autosummary_accessors.templates_path]
-exclude_patterns = ["_build", "generated/*.md", "sg_execution_times.rst"]
+templates_path = ["_templates"]
+exclude_patterns = ["_build", "_templates", "generated/*.md", "sg_execution_times.rst"]
 html_theme, html_title = "furo", "ebmclim"
 myst_heading_anchors = 3
 autodoc_typehints = "none"

@@ -49,11 +49,11 @@ def parser() -> argparse.ArgumentParser:
     subcommands = top.add_subparsers(required=True, metavar="COMMAND")
 
     def command(group: Any, name: str, run: Any, output: str | None = None) -> Any:
-        own = group.add_parser(name, help=run.__doc__, description=run.__doc__)
-        own.set_defaults(run=run)
+        subparser = group.add_parser(name, help=run.__doc__, description=run.__doc__)
+        subparser.set_defaults(run=run)
         if output:
             kind = "FILE" if "." in output else "DIR"
-            own.add_argument(
+            subparser.add_argument(
                 "-o",
                 "--output",
                 type=Path,
@@ -61,7 +61,7 @@ def parser() -> argparse.ArgumentParser:
                 metavar=kind,
                 help=f"default: {output}",
             )
-        return own.add_argument
+        return subparser.add_argument
 
     def live_options(add: Any) -> None:
         add("--live", action="store_true", help="take the providers' current files")

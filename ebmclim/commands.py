@@ -1,6 +1,8 @@
 """What each command does, as calls to the library. Their docstrings are the help text."""
 
 import io
+import os
+import sys
 import warnings
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,20 @@ from .sources.collections import load
 from .sources.recipe import from_recipe
 from .sources.scenario_tables import read_scenarios
 from .sources.scenarios import find_name, scenario
+
+# A file with one of these endings would be opened as something other than NetCDF.
+_OTHER_FORMATS = {".csv", ".tsv", ".txt", ".dat", ".json", ".xls", ".xlsx", ".ods", ".parquet"}
+_OTHER_FORMATS |= {".html", ".pdf", ".png", ".svg", ".jpg", ".zip", ".gz", ".zarr", ".pkl"}
+
+
+def _require_format(output: Path, may_be_csv: bool = False) -> None:
+    """Refuse, before any work is done, a name that promises a format that we do not write."""
+    suffix = output.suffix.lower()
+    if suffix in _OTHER_FORMATS and not (may_be_csv and suffix == ".csv"):
+        table = ", or in .csv for an IAMC table" if may_be_csv else ""
+        raise EbmclimError(
+            f"This command cannot write a {suffix} file. End the name in .nc for NetCDF{table}."
+        )
 
 
 def _demo_records() -> tuple[xr.Dataset, xr.Dataset, list[str]]:
@@ -52,19 +68,29 @@ def _demo_budget(drawn: xr.Dataset) -> list[str]:
         return []
 
 
+def _insist_on_compiling() -> None:
+    """Numba reads this switch when it is imported, and the demo would take hours with it."""
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0") and "numba" not in sys.modules:
+        notify("NUMBA_DISABLE_JIT is set, but the demo ignores it: it would run for hours.")
+        os.environ["NUMBA_DISABLE_JIT"] = "0"
+
+
 def demo(output: Path) -> None:
     """Run the posterior and the paper's model on the record, and write the results and a figure."""
+    _insist_on_compiling()
     from .estimation.fit.warmup import compiling_meanwhile
     from .output import plots, text
 
     with compiling_meanwhile() as threads:
         short, long, scenarios = _demo_records()
-        drawn, picture = long.ebmss.posterior(threads=threads), io.BytesIO()
+        drawn = long.ebmss.posterior(threads=threads)
+        picture = io.BytesIO()
         answers = [text.answers(drawn, scenarios)]
         budget_lines = _demo_budget(drawn)
         plots.overview(drawn, drawn.ebmss.project(scenarios, draws=4000)).savefig(picture, dpi=200)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "On the boundary")  # valid, and kept in the file
+        # A variance of zero is a valid estimate, and the saved fit's message still tells of it.
+        warnings.filterwarnings("ignore", "On the boundary")
         fitted = short.ebmss.fit()
     answers.append(text.answers(fitted, scenarios))
     files = {
@@ -108,6 +134,7 @@ def fit(
     """Fit a collection, a NetCDF file of observations or a TOML recipe, and write the fit."""
     from .output import text
 
+    _require_format(output)
     fitted = _observations(source, choices).ebmss.fit(
         heat_units=heat_units, fixed=dict(fixed), starts=starts
     )
@@ -131,6 +158,7 @@ def posterior(
     """Draw the posterior for a collection, a NetCDF file or a TOML recipe, and write it."""
     from .output import text
 
+    _require_format(output)
     drawn = _observations(source, choices).ebmss.posterior(
         layers=layers,
         priors=dict(prior),
@@ -180,6 +208,7 @@ def project(
     """Project a saved posterior, fit or emulator, and write the projection."""
     from .output import text
 
+    _require_format(output, may_be_csv=True)
     if variables and not scenario_files:
         raise EbmclimError("--variables chooses among those of --scenarios. Give that too.")
     if fill and not scenario_files:
@@ -189,8 +218,11 @@ def project(
     of_tables = {"variables": variables, "driver": driver, "fill": fill, "harmonise": harmonise}
     scenarios = [*scenarios, *(_scenarios_in(path, **of_tables) for path in scenario_files)]
     if forcing_file:
-        which = int(column) if column and column.isdecimal() else column
-        scenarios = [*scenarios, {forcing_file.stem: read(forcing_file, column=which, units=units)}]
+        chosen_column = int(column) if column and column.isdecimal() else column
+        scenarios = [
+            *scenarios,
+            {forcing_file.stem: read(forcing_file, column=chosen_column, units=units)},
+        ]
     elif column or units:
         raise EbmclimError("--column and --units describe a --forcing-file. Give that too.")
     given = {name: value for name, value in options.items() if value is not None}
@@ -203,6 +235,7 @@ def budget(fit: Path, output: Path, non_co2: str, fill: str | None, **options: A
     """Find the remaining carbon budget of a saved posterior, fit or emulator, and write it."""
     from .output import text
 
+    _require_format(output, may_be_csv=True)
     other: str | xr.Dataset = non_co2
     if find_name(non_co2) is None and Path(non_co2).exists():
         other = _scenarios_in(Path(non_co2), driver="emissions", fill=fill)

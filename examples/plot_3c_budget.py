@@ -14,7 +14,7 @@ import ebmclim
 
 post = ebmclim.load("full-record").ebmss.posterior()
 quantiles = np.arange(10, 91, 5) / 100
-budget = post.ebmss.carbon_budget((1.5, 1.7, 2.0), quantiles=quantiles, draws=1000)
+budget = post.ebmss.carbon_budget((1.5, 1.7, 2.0), quantiles=quantiles)
 
 # %%
 # A higher chance of staying below needs a smaller budget. The budget for a 75% chance is therefore

@@ -3,7 +3,7 @@ How much does the forcing matter?
 =================================
 
 The same warming under a weaker net forcing means a more sensitive climate, and the net forcing is
-uncertain mostly through aerosols. The posterior estimates each agent's size together with the
+uncertain mostly through aerosols. The posterior estimates each component's size together with the
 sensitivity, and draws with stronger aerosols tend to be more sensitive.
 """
 
@@ -22,7 +22,11 @@ left.set(
 
 spread = post.ebmss.spread("ssp245", draws=4000)
 print(spread.ecs_share.to_pandas().round(2))
-labels = ["Size of the forcing agents", "Other parameters and the state", "Internal variability"]
+labels = [
+    "Size of the forcing's components",
+    "Other parameters and the state",
+    "Internal variability",
+]
 right.stackplot(
     spread.year, 100 * spread.share[0], labels=labels, colors=["#e69f00", "#56b4e9", "0.8"]
 )

@@ -31,9 +31,10 @@ warming = post.ebmss.project("rcp45", draws=2000)
 
 figure, axes = plt.subplots(1, 3, figsize=(10, 3.8), sharey=True, layout="constrained")
 for ax, model in zip(axes, tas.model.values, strict=True):
-    warming.sel(model=model).ebmss.plot(ax=ax)
     run = tas.sel(model=model)
-    ax.plot(run.time.dt.year, run, color="0.15", linewidth=0.7, zorder=4)
+    ax.plot(run.time.dt.year, run, color="0.15", linewidth=0.7, zorder=4, label="The model's run")
+    warming.sel(model=model).ebmss.plot(ax=ax)
     ax.set(title=model, xlim=(1950, 2100), xticks=[1950, 2024, 2100])
+    ax.set_ylabel("Warming since 1870–1900 (K)")  # The runs begin in 1870.
     ax.label_outer()
 plt.show()

@@ -5,7 +5,7 @@ How do I drive FaIR with the result?
 ``to_fair`` gives draws as a FaIR 2 configuration table, which ``FAIR.override_defaults`` reads from
 CSV. Here each row drives FaIR's energy balance model through an abrupt doubling of carbon dioxide.
 FaIR's feedback is constant, so it gets the posterior without its pattern effect, and a warning says
-so. This needs ``pip install fair``.
+so.
 """
 
 import matplotlib.pyplot as plt

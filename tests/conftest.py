@@ -3,6 +3,7 @@
 import os
 import shutil
 import socket
+import sys
 import warnings
 from pathlib import Path
 
@@ -68,6 +69,15 @@ def references():
     if not (_REFERENCES / "reference" / "fits.json").exists():
         lacking("needs EBMCLIM_TEST_REFERENCES, a folder with reference/ and samples/")
     return _REFERENCES
+
+
+@pytest.fixture
+def pyam():
+    if sys.version_info >= (3, 15):
+        return pytest.importorskip("pyam", reason="pyam cannot be installed on this Python")
+    import pyam
+
+    return pyam
 
 
 @pytest.fixture

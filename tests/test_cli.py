@@ -42,6 +42,7 @@ def test_demo_without_data_says_so_and_labels_everything(cache, capsys):
     assert "Could not get" in said.err
     assert len([line for line in said.err.splitlines() if "compiling" not in line]) == 3
     assert "SIMULATED" in said.out.splitlines()[0]
+    assert "Quote" not in said.out
     for name in ("fit.nc", "projection.nc", "posterior.nc"):
         assert "SIMULATED" in xr.load_dataset(f"ebmclim-demo/{name}").title
 
@@ -119,3 +120,20 @@ def test_a_usage_error_is_one_line():
     )
     assert done.returncode == 2
     assert done.stderr.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    "arguments", ["fit simulated -o a.csv", "posterior -o a.xlsx", "project a.nc -o b.JSON"]
+)
+def test_a_name_that_promises_another_format_is_refused(arguments, capsys):
+    assert main(arguments.split()) == 1
+    assert "End the name in .nc" in capsys.readouterr().err
+    assert not os.listdir()
+
+
+def test_the_demo_ignores_the_switch_that_turns_compiling_off(cache):
+    command = [sys.executable, "-m", "ebmclim", "demo"]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert "NUMBA_DISABLE_JIT is set" in done.stderr
+    assert "Equilibrium sensitivity" in done.stdout

@@ -32,8 +32,8 @@ PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").g
 def users_folder(real, tmp_path, monkeypatch):
     """A working folder with the files that the manual imagines."""
     monkeypatch.chdir(tmp_path)
-    for call, draws in ((Accessor.posterior, 100), (Accessor.project, 200)):  # to be quick
-        monkeypatch.setitem(call.__kwdefaults__, "draws", draws)
+    for name in ("posterior", "project", "period_mean", "exceedance", "carbon_budget"):
+        monkeypatch.setitem(getattr(Accessor, name).__kwdefaults__, "draws", 100)  # to be quick
     ds = ebmclim.load().swap_dims(time="year")
     (ds.gmst.mean("gmst_source") + 14).to_series().to_csv("mine.csv")
     ocean = {
@@ -55,7 +55,9 @@ def users_folder(real, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
-def test_python_blocks_run(users_folder, page):
+def test_python_blocks_run(users_folder, page, request):
+    if "import pyam" in "".join(blocks(page, "python")):
+        request.getfixturevalue("pyam")
     names = {}
     exec(compile("\n".join(blocks(page, "python")), page, "exec"), names)
     assert any(isinstance(value, xr.Dataset) for value in names.values())

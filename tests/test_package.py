@@ -85,3 +85,29 @@ def test_kernels_run_where_nothing_can_be_written():
     )
     done = python(refuse + SMALL_KERNEL)
     assert (done.stdout, "compiling" in done.stderr) == ("3.0\n", True)
+
+
+def test_kernels_run_if_numba_renames_its_cache(tmp_path):
+    rename = "from ebmclim.statespace import jit; jit.CACHE_ATTRIBUTE = 'no_such_name'; "
+    for compilations in (1, 0):
+        done = python(rename + SMALL_KERNEL, NUMBA_CACHE_DIR=str(tmp_path))
+        assert (done.stdout, done.stderr.count("compiling")) == ("3.0\n", compilations)
+
+
+def test_the_likelihood_is_the_same_without_compiling(fit):
+    code = "import ebmclim; print(ebmclim.load('simulated').ebmss.fit().log_likelihood.item())"
+    done = python(code, NUMBA_DISABLE_JIT="1")
+    assert float(done.stdout) == pytest.approx(fit.log_likelihood.item(), abs=1e-6)
+
+
+def test_a_batch_needs_no_stderr_and_leaves_the_start_method_free():
+    python(
+        "import multiprocessing, sys, ebmclim; sys.stderr = None; "
+        "ebmclim.load('simulated').ebmss.fit().ebmss.simulate(3).ebmss.fit(); "
+        "multiprocessing.set_start_method('spawn')"
+    )
+
+
+def test_datasets_share_no_labels():
+    ebmclim.load("simulated").indexes["gmst_source"].name = "changed"
+    assert ebmclim.load("simulated").indexes["gmst_source"].name == "gmst_source"

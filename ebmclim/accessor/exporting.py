@@ -57,12 +57,15 @@ class Exporting(Base):
         draws, seed
             As for ``project``. Emulators give a row each, at their estimates.
         stochastic
-            Whether FaIR should add a posterior's or an emulator's weather.
+            Whether FaIR should add a posterior's or an emulator's weather. Each row then gets
+            a seed of its own, which follows from ``seed``.
 
         Returns
         -------
         pandas.DataFrame
-            A row for each draw, in the form that ``FAIR.override_defaults`` reads.
+            A row for each draw, in the form that ``FAIR.override_defaults`` reads. It ends
+            with FaIR's default settings for aerosols, ozone and the carbon cycle, which the
+            species file of FaIR's calibrated example leaves blank.
 
         Examples
         --------

@@ -64,9 +64,14 @@ def mean_over(values: np.ndarray, chosen: np.ndarray) -> Any:
         return np.where(used, values, 0.0).sum(axis=-1) / used.sum(axis=-1)
 
 
+def preindustrial_mean(values: np.ndarray, years: np.ndarray) -> np.ndarray:
+    """The mean over 1850-1900 of values that have the years first."""
+    return np.asarray(values[within(years, PREINDUSTRIAL)].mean(axis=0))
+
+
 def relative(values: np.ndarray, years: np.ndarray) -> np.ndarray:
     """Values with the years first, less their mean over 1850-1900."""
-    return values - values[within(years, PREINDUSTRIAL)].mean(axis=0)
+    return values - preindustrial_mean(values, years)
 
 
 def covers(values: np.ndarray, years: np.ndarray, period: tuple[int, int]) -> np.ndarray:
@@ -106,19 +111,21 @@ def ocean_shifts(
 
 def doubts(gmst: np.ndarray, years: np.ndarray, sources: list[str], simulated: bool) -> list[str]:
     """Signs that GMST is on the wrong baseline, which would bias the feedback."""
-    found = []
+    notes = []
     seen = ~np.isnan(gmst)
-    weights, filled = seen.astype(float), np.where(seen, gmst, 0.0)
+    weights = seen.astype(float)
+    filled = np.where(seen, gmst, 0.0)
     sums, shared = filled @ weights.T, weights @ weights.T
     apart = (sums - sums.T) / np.where(shared >= 10, shared, np.inf)
     if apart.max() > BASELINE_SPREAD:
         high, low = (sources[i] for i in divmod(apart.argmax(), len(apart)))
-        found.append(
+        notes.append(
             f"The GMST sources seem to be on different baselines: {high!r} is on average "
             f"{apart.max():.2f} K above {low!r}. ebmclim.assemble puts them on one."
         )
     totals, counts = filled.sum(axis=0), weights.sum(axis=0)
-    level, recent = totals.sum() / counts.sum(), counts * within(years, (1975, 2025))
+    level = totals.sum() / counts.sum()
+    recent = counts * within(years, (1975, 2025))
     # Since 1975 warming has run at about 0.018 K a year, and 1995.5 is the middle of 1981-2010.
     expected = MODERN_WARMING + 0.018 * (years - 1995.5)
     enough = np.count_nonzero(recent) >= 15
@@ -129,9 +136,9 @@ def doubts(gmst: np.ndarray, years: np.ndarray, sources: list[str], simulated: b
         side = "below" if excess < 0 else "above"
         evidence = f"since 1975 it lies {abs(excess):.2f} K {side} the observed warming"
     else:
-        return found
+        return notes
     return [
-        *found,
+        *notes,
         f"GMST does not seem to be relative to pre-industrial (1850-1900): {evidence}. That biases "
         "the feedback and ECS. ebmclim.assemble sets the baseline.",
     ]

@@ -40,7 +40,7 @@ def budgets_of(ds: xr.Dataset) -> Budgets:
     levels = np.array(BUDGET_QUANTILES) if spread == "draw" else quantile_levels(view)
 
     def by_quantile(name: str) -> np.ndarray:
-        dims = ["threshold"] * (name in _BY_THRESHOLD)
+        dims = ["threshold"] if name in _BY_THRESHOLD else []
         values = view.variable(name, *dims, spread).values
         if spread == "draw":
             return np.quantile(values, levels, axis=-1, method="inverted_cdf").T

@@ -56,7 +56,8 @@ def time_axis(years: np.ndarray) -> dict[str, xr.Variable]:
     bounds = (years[:, None] + [-1970, -1969]).astype("datetime64[Y]").astype("datetime64[s]")
     middle = bounds[:, 0] + (bounds[:, 1] - bounds[:, 0]) // 2
     if years[0] >= 1678 and years[-1] <= 2261:
-        middle, bounds = middle.astype("datetime64[ns]"), bounds.astype("datetime64[ns]")
+        middle = middle.astype("datetime64[ns]")
+        bounds = bounds.astype("datetime64[ns]")
     else:
         import cftime
 
@@ -79,7 +80,8 @@ def coordinate(name: Hashable, labels: Any) -> xr.Variable:
     encoding: dict[str, Any] = {"_FillValue": None}
     if values.dtype.kind in "UST" or (values.size and isinstance(values.flat[0], str)):
         words = [one.decode() if isinstance(one, bytes) else str(one) for one in values.flat]
-        values, encoding = np.array(words, object).reshape(values.shape), dict(_TEXT_ENCODING)
+        values = np.array(words, object).reshape(values.shape)
+        encoding = dict(_TEXT_ENCODING)
     dims = (name,) if given is None else given.dims
     return xr.Variable(dims, values, attrs, encoding, fastpath=values.ndim > 0)
 
@@ -127,11 +129,14 @@ def dataset(
 def _frame(layout: Any, coords: Any, span: tuple[int, int] | None) -> xr.Dataset:
     """A Dataset with its coordinates, and placeholders that take no memory as its variables."""
     axes = {} if span is None else time_axis(np.arange(span[0], span[1] + 1))
-    names, blank = {name for name, *_ in layout}, {}
+    names = {name for name, *_ in layout}
+    blank = {}
     for name, dims, shape in layout:
-        own = attributes(name)
-        own = own | links(name, (dims,) if isinstance(dims, str) else dims, own.get("units"), names)
-        blank[name] = (dims, np.broadcast_to(0.0, shape), own)
+        attrs = attributes(name)
+        attrs = attrs | links(
+            name, (dims,) if isinstance(dims, str) else dims, attrs.get("units"), names
+        )
+        blank[name] = (dims, np.broadcast_to(0.0, shape), attrs)
     stacked = {
         name: axis.to_index()
         for name, axis in coords
@@ -155,7 +160,8 @@ _labelled_frame = lru_cache(maxsize=16)(_frame)
 
 def is_simulated(ds: xr.Dataset) -> bool:
     """Whether the Dataset, any part of it, or at least its GMST is marked as simulated."""
-    gmst, flags = ds.variables.get("gmst"), ds.variables.get("simulated")
+    gmst = ds.variables.get("gmst")
+    flags = ds.variables.get("simulated")
     return (
         ds.attrs.get("data_origin") == "simulated"
         or (gmst is not None and "(simulated)" in str(gmst.attrs.get("long_name")))
@@ -164,7 +170,7 @@ def is_simulated(ds: xr.Dataset) -> bool:
 
 
 def global_attributes(
-    content: str, title: str, call: str, parent: xr.Dataset | None = None, /, **own: Any
+    content: str, title: str, call: str, parent: xr.Dataset | None = None, /, **added: Any
 ) -> dict[str, Any]:
     """The attributes of a new Dataset: its parent's, its own, and the call added to the history."""
     attrs = {} if parent is None else dict(parent.attrs)
@@ -172,11 +178,11 @@ def global_attributes(
     if parent is not None and is_simulated(parent):
         attrs["data_origin"] = "simulated"
     now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-    own["history"] = f"{now} ebmclim {__version__}: {call}"
-    own.setdefault("references", REFERENCE)
-    for name in {"history", "references", "provenance"} & set(own):
-        own[name] = joined(str(attrs.get(name, "")), own[name])
-    attrs |= own
+    added["history"] = f"{now} ebmclim {__version__}: {call}"
+    added.setdefault("references", REFERENCE)
+    for name in {"history", "references", "provenance"} & set(added):
+        added[name] = joined(str(attrs.get(name, "")), added[name])
+    attrs |= added
     if attrs.get("data_origin") == "simulated":
         title = f"{title} ({SIMULATED})"
     return {
@@ -190,9 +196,9 @@ def global_attributes(
 
 def storable(value: object) -> object:
     """A value that NetCDF can hold as an attribute."""
-    plain = isinstance(value, str | int | float | np.number) and not isinstance(value, bool)
+    is_scalar = isinstance(value, str | int | float | np.number) and not isinstance(value, bool)
     numbers = isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.ndim == 1
-    return value if plain or numbers else str(value)
+    return value if is_scalar or numbers else str(value)
 
 
 @lru_cache(maxsize=32)

@@ -63,8 +63,8 @@ def to_dataset(
         forcing = np.full((len(each), len(names), len(years)), np.nan)
         for place, one in enumerate(each):
             if one.forcing is not None:
-                own = [names.index(name) for name in one.forcing.components]
-                forcing[place, own] = one.forcing.during(years).T
+                places = [names.index(name) for name in one.forcing.components]
+                forcing[place, places] = one.forcing.during(years).T
         variables[RECORD] = (("scenario", "component", "time"), forcing)
         coords["component"] = names
     ds = cf.dataset(variables, coords, attrs, years)
@@ -75,7 +75,7 @@ def _check_other_variables(ds: xr.Dataset, time: object) -> None:
     """A variable that looks like emissions must not be passed over in silence."""
     others = [str(name) for name, one in ds.data_vars.items() if time in one.dims]
     others = [name for name in others if name not in (*NAMES, RECORD, "time_bounds")]
-    if totals := [name for name in others if species.plain(name) in _TOTALS]:
+    if totals := [name for name in others if species.normalised(name) in _TOTALS]:
         raise EbmclimError(
             f"The emissions have the total {listing(totals)} beside its parts, which would be "
             "counted twice. Drop it, and edit co2_fossil, co2_land and the other species."

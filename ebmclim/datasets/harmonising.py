@@ -67,8 +67,8 @@ def _after_history(emissions: Emissions, history: Emissions) -> Emissions:
     values = emissions.during(years)
     has_value = ~np.isnan(values)
     if (ended := ~has_value[1:].any(axis=0)).any():
-        which = listing(np.array(NAMES)[ended], 8)
-        raise EbmclimError(f"it has no values after {join_year} for {which}. Extend it.")
+        listed = listing(np.array(NAMES)[ended], 8)
+        raise EbmclimError(f"it has no values after {join_year} for {listed}. Extend it.")
     first_places = has_value.argmax(axis=0)
     for place in np.flatnonzero(first_places):
         first = first_places[place]
@@ -87,7 +87,8 @@ def continuing(emissions: Emissions, history: Emissions) -> Continued:
     """The scenario's years after history, harmonised unless the user has declined."""
     later = _after_history(emissions, history)
     _require_plausible(later, history)
-    given, today = later.values, history.values[-1]
+    given = later.values
+    today = history.values[-1]
     offset = today - given[0]
     differs = (np.abs(offset) > SAME * np.abs(today)) & emissions.harmonise
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -93,30 +93,30 @@ def from_dataset(ds: xr.Dataset | View, extras: bool = False) -> Observations:
             f"The time axis skips {spans(absent)}, which leaves a gap in natural_forcing. "
             "Give it for every year; the other series may be NaN."
         )
-    found = Observations(years, {source: view.labels(source) for source in SOURCES}, {})
+    observed = Observations(years, {source: view.labels(source) for source in SOURCES}, {})
     for name, (source, base) in VARIABLES.items():
         if name in view:
-            found.variables[name] = series(view, name, source, base)
+            observed.variables[name] = series(view, name, source, base)
         else:
-            blank = np.full((len(found.labels[str(source)]), len(years)), np.nan)
-            found.variables[name] = xr.Variable((source, "time"), blank)
+            blank = np.full((len(observed.labels[str(source)]), len(years)), np.nan)
+            observed.variables[name] = xr.Variable((source, "time"), blank)
     for name, (source, unit) in EXTRAS.items() if extras else ():
         if name in view:
-            found.labels |= {source: view.labels(source)} if source else {}
-            found.variables[name] = series(view, name, source, unit)
+            observed.labels |= {source: view.labels(source)} if source else {}
+            observed.variables[name] = series(view, name, source, unit)
     if "covariates" in view and not extras:
-        found.labels["covariate"] = view.labels("covariate")
-        found.variables["covariates"] = series(view, "covariates", "covariate", None)
-    sizes = {d: n for v in found.variables.values() for d, n in v.sizes.items() if d not in CORE}
-    found.batch = view.batch(sizes, CORE)
-    return found
+        observed.labels["covariate"] = view.labels("covariate")
+        observed.variables["covariates"] = series(view, "covariates", "covariate", None)
+    sizes = {d: n for v in observed.variables.values() for d, n in v.sizes.items() if d not in CORE}
+    observed.batch = view.batch(sizes, CORE)
+    return observed
 
 
 def single(ds: xr.Dataset | View, user: str) -> Observations:
     """The observations of a Dataset that may not be a batch."""
-    found = from_dataset(ds)
-    found.batch.require_single(user, "record")
-    return found
+    observed = from_dataset(ds)
+    observed.batch.require_single(user, "record")
+    return observed
 
 
 def shifts(view: View, batch: Batch) -> Contents:
@@ -130,7 +130,8 @@ def shifts(view: View, batch: Batch) -> Contents:
 
 def series(view: View, name: str, source: str | None, base: str | None) -> xr.Variable:
     """A copy of one variable as floats in the unit `base`, over (*batch, source, time)."""
-    given, core = view.ds.variables[name], [source, "time"] if source else ["time"]
+    given = view.ds.variables[name]
+    core = [source, "time"] if source else ["time"]
     factor = units.require(given.attrs.get("units"), base, name).factor if base else 1.0
     if view.time not in given.dims or set(given.dims) & set(CORE) - {*core}:
         raise EbmclimError(
@@ -139,8 +140,8 @@ def series(view: View, name: str, source: str | None, base: str | None) -> xr.Va
     if given.dtype.kind not in "fiu":
         raise EbmclimError(f"{name} holds {given.dtype} values. Convert them to numbers.")
     dims, data = view.arranged(name, *core)
-    if plain := isinstance(data, np.ndarray):
+    if is_in_memory := isinstance(data, np.ndarray):
         require_room(data.size, f"A batch of {data.shape} values")
     data = fills.declared_missing(data.astype(float), given.attrs) * factor
     notes = {key: cf.storable(given.attrs[key]) for key in ("comment",) if key in given.attrs}
-    return xr.Variable(dims, data, notes, fastpath=plain)
+    return xr.Variable(dims, data, notes, fastpath=is_in_memory)

@@ -33,7 +33,7 @@ def drift(gap: np.ndarray) -> float:
     return apart if apart > min(max(LARGE, 5 * noise), max(SMALL, 15 * noise)) else 0.0
 
 
-def own_drift(temperature: np.ndarray, heat: np.ndarray) -> float:
+def drift_apart(temperature: np.ndarray, heat: np.ndarray) -> float:
     """The drift from the multiple that suits the pair best."""
     both = ~np.isnan(temperature + heat)
     if both.sum() < 2 * WINDOW:

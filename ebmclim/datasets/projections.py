@@ -66,10 +66,13 @@ def fans(projection: xr.Dataset, name: str) -> Fans:
             "select one element of a batch, and keep the years."
         )
     data = view.variable(name, "scenario", spread or "none", "time").values.astype(float)
-    values, levels = fills.declared_missing(data, given.attrs) * factor, np.array([np.nan])
+    values = fills.declared_missing(data, given.attrs) * factor
+    levels = np.array([np.nan])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # what is wholly masked stays NaN
-        if name in WITHOUT_SPREAD:  # a mask may have repeated it along the quantiles
+        # These have no quantiles of their own, but xarray's `where` may have repeated them along
+        # those.
+        if name in WITHOUT_SPREAD:
             values = np.nanmax(values, axis=1, keepdims=True)
         elif spread == "draw":
             levels = np.array(QUANTILES)
@@ -80,7 +83,8 @@ def fans(projection: xr.Dataset, name: str) -> Fans:
                 raise EbmclimError(
                     f"{name} has lost its quantiles. Select them, and do not reduce."
                 )
-            values, levels = values[:, np.argsort(levels)], np.sort(levels)
+            values = values[:, np.argsort(levels)]
+            levels = np.sort(levels)
         elif spread:
             raise EbmclimError("This projection has lost the labels of its quantiles. Keep them.")
     return Fans(view.labels("scenario"), levels, view.years, values)

@@ -94,18 +94,18 @@ def _disagreement(part: str, total: np.ndarray, summed: np.ndarray) -> str | Non
     )
 
 
-def disagreements(view: View, found: Observations) -> list[str]:
+def disagreements(view: View, observed: Observations) -> list[str]:
     """A note for each total that is not the sum of its components. Lazy data are not checked."""
     by_component = in_record(view) if has_usable_components(view) else None
     if by_component is None or by_component.chunks:
         return []
-    batch = Batch({**found.batch.sizes, **_batch_sizes(by_component)}, {})
+    batch = Batch({**observed.batch.sizes, **_batch_sizes(by_component)}, {})
     values = spread_over(by_component, batch, 2)
     is_present = ~np.isnan(values).all(axis=-1, keepdims=True)
     names = [components.standard_name(label) for label in view.labels("component")]
     notes = []
     for part in PARTS:
-        total = found.variables[f"{part}_forcing"]
+        total = observed.variables[f"{part}_forcing"]
         counted = is_present & components.within(names, part)[:, None]
         if counted.any() and not total.chunks:
             summed = np.where(counted, values, 0.0).sum(axis=-2)
@@ -118,15 +118,15 @@ def _batch_sizes(variable: xr.Variable) -> dict:
     return {dim: variable.sizes[dim] for dim in variable.dims[:-2]}
 
 
-def widen_batch(view: View, found: Observations) -> None:
+def widen_batch(view: View, observed: Observations) -> None:
     """Add the dimensions to the batch that only the components have, as for several edits."""
-    sizes = dict(found.batch.sizes)
+    sizes = dict(observed.batch.sizes)
     for name in (RECORD, EARLY):
         if name in view:
             variable = view.ds.variables[name]
             core = {*observations.CORE, view.time}
             sizes |= {dim: size for dim, size in variable.sizes.items() if dim not in core}
-    found.batch = view.batch(sizes, observations.CORE)
+    observed.batch = view.batch(sizes, observations.CORE)
 
 
 def _named(values: np.ndarray, years: np.ndarray, labels: list[str], what: str) -> pd.DataFrame:
@@ -195,32 +195,35 @@ def _table(
     return _with_early_years(pd.concat(parts, axis=1), early, notes)
 
 
-def read(view: View, found: Observations) -> RecordForcing:
+def read(view: View, observed: Observations) -> RecordForcing:
     """The forcing of a record, whose batch must have been through `widen_batch`."""
-    labels, by_component, early = [], None, None
+    labels = []
+    by_component = None
+    early = None
     if has_usable_components(view):
         labels = view.labels("component")
         by_component = in_record(view)
         early = in_early_years(view)
     arrays = {
-        part: spread_over(found.variables[f"{part}_forcing"], found.batch, 1) for part in PARTS
+        part: spread_over(observed.variables[f"{part}_forcing"], observed.batch, 1)
+        for part in PARTS
     }
     if by_component is not None:
-        arrays[RECORD] = spread_over(by_component, found.batch, 2)
+        arrays[RECORD] = spread_over(by_component, observed.batch, 2)
     if early is not None:
-        arrays[EARLY] = spread_over(early[1], found.batch, 2)
-    rank = len(found.batch.dims)
+        arrays[EARLY] = spread_over(early[1], observed.batch, 2)
+    rank = len(observed.batch.dims)
     shape = np.broadcast_shapes(*(array.shape[:rank] for array in arrays.values()))
-    batch = found.batch._replace(sizes=dict(zip(found.batch.dims, shape, strict=True)))
+    batch = observed.batch._replace(sizes=dict(zip(observed.batch.dims, shape, strict=True)))
     each = {name: by_element(array, batch) for name, array in arrays.items()}
 
     tables = []
     notes: list[str] = []
     for n in range(batch.size):
-        totals = pd.DataFrame({part: each[part][n] for part in PARTS}, found.years)
-        given = early_table = pd.DataFrame(index=found.years)
+        totals = pd.DataFrame({part: each[part][n] for part in PARTS}, observed.years)
+        given = early_table = pd.DataFrame(index=observed.years)
         if by_component is not None:
-            given = _named(each[RECORD][n], found.years, labels, RECORD)
+            given = _named(each[RECORD][n], observed.years, labels, RECORD)
         if early is not None:
             early_table = _named(each[EARLY][n], early[0], labels, EARLY)
         tables.append(_table(totals, given, early_table, notes))

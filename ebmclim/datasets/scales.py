@@ -48,13 +48,16 @@ def _factors(view: View, batch: Batch) -> tuple[list[str], np.ndarray]:
 
 def _reach(view: View, factors: np.ndarray) -> Any:
     """Each element's distance, or infinity if the marks show that factors were lost."""
-    expected, count = _expected(view), factors.shape[-1]
+    expected = _expected(view)
+    count = factors.shape[-1]
     return _distance(factors) + (np.inf if count < expected or (expected and not count) else 0.0)
 
 
 def carried(view: View, batch: Batch) -> tuple[Contents, dict[str, list[str]]]:
     """The variables and labels that a fit takes over from its observations, still lazy."""
-    factors, variables, labels = np.ones((*batch.shape, 0)), {}, {}
+    factors = np.ones((*batch.shape, 0))
+    variables = {}
+    labels = {}
     if "forcing_scale" in view:
         labels = {"component": view.labels("component")}
         given = view.spread("forcing_scale", batch, "component").astype(float)
@@ -70,8 +73,11 @@ def stored(view: View, batch: Batch) -> list[Scales | None]:
     if "forcing_perturbation" in view:
         given = view.numbers("forcing_perturbation", batch)
         recorded = np.where(np.isnan(given), recorded, given)
-    order, found = np.argsort(components), []
+    order = np.argsort(components)
+    by_element = []
     for row, whole in zip(factors, np.isclose(_distance(factors), recorded, 0, 1e-6), strict=True):
-        own = [i for i in order if not np.isnan(row[i])]
-        found.append(Scales(tuple(components[i] for i in own), row[own, None]) if whole else None)
-    return found
+        present = [i for i in order if not np.isnan(row[i])]
+        by_element.append(
+            Scales(tuple(components[i] for i in present), row[present, None]) if whole else None
+        )
+    return by_element

@@ -63,13 +63,13 @@ CO2_FOSSIL, CO2_LAND = 0, 1  # places in SPECIES
 CO2 = slice(CO2_FOSSIL, CO2_LAND + 1)
 
 
-def plain(spelling: str) -> str:
+def normalised(spelling: str) -> str:
     """A name without its case, spaces and punctuation."""
     return re.sub(r"[^a-z0-9]", "", spelling.lower().translate(str.maketrans("₂₃₄ₓ", "234x")))
 
 
-_PLACES = {plain(species.fair_name): place for place, species in enumerate(SPECIES)}
-_PLACES |= {plain(name): place for place, name in enumerate(NAMES)}
+_PLACES = {normalised(species.fair_name): place for place, species in enumerate(SPECIES)}
+_PLACES |= {normalised(name): place for place, name in enumerate(NAMES)}
 _PLACES |= {
     spelling: NAMES.index(name)
     for name, spellings in {
@@ -92,7 +92,7 @@ _CONTEXTS = {"nox": "NOx_conversions", "nh3": "NH3_conversions", "n2o": "N2O_con
 
 def place_of(spelling: str) -> int | None:
     """The place in SPECIES of any usual spelling."""
-    return _PLACES.get(plain(spelling))
+    return _PLACES.get(normalised(spelling))
 
 
 def _by_openscm(unit: str, species: Species) -> float | None:
@@ -114,14 +114,14 @@ def factor(unit: str, species: Species, bare_mass_is_own: bool = False) -> float
     """
     spelling = " ".join(unit.replace("⁻¹", "-1").translate(str.maketrans("₂₃₄", "234")).split())
     match = _MASS_A_YEAR.fullmatch(spelling)
-    substance = plain(match[2]) if match else None
-    if _EQUIVALENT.search(spelling) or (substance == "co2" != plain(species.substance)):
+    substance = normalised(match[2]) if match else None
+    if _EQUIVALENT.search(spelling) or (substance == "co2" != normalised(species.substance)):
         raise EbmclimError(
             f"{species.name} has the unit {unit!r}, which is a CO2-equivalent. Warming cannot be "
             f"worked out from that. Give each gas as its own mass, here in {species.iamc_unit!r}."
         )
     if match and substance is not None:
-        is_named = substance == plain(species.substance) or (
+        is_named = substance == normalised(species.substance) or (
             species.name not in _AMBIGUOUS and place_of(substance) == NAMES.index(species.name)
         )
         is_implied = not substance and (bare_mass_is_own or species.name not in _AMBIGUOUS)

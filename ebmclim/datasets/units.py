@@ -77,7 +77,7 @@ _SUPERSCRIPT = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _LOOKALIKE = str.maketrans({"−": "-", "–": "-", "º": "°", "˚": "°", "℃": "°c", "\xa0": " "})
 
 
-def plain(text: str) -> str:
+def normalised(text: str) -> str:
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda run: "^" + run[0].translate(_SUPERSCRIPT), text)
     text = re.sub(r"\bM(?=W)", "mega", text)  # the one prefix whose case matters
     return text.translate(_LOOKALIKE).lower().replace("â°", "°")
@@ -119,7 +119,8 @@ def either_way(unit: Unit, factor: float) -> Unit | None:
 def unscaled(match: re.Match[str]) -> Unit:
     """The unit of a SPELLING with its prefix, and without any number."""
     i = next(i for i in range(len(_BASES)) if match[f"b{i}"])
-    unit, letter = _BASES[i][2], match[f"l{i}"]
+    unit = _BASES[i][2]
+    letter = match[f"l{i}"]
     power = 6 if letter == "m" and unit.base == HEAT else _LETTERS.get(letter, 0)
     return (
         times(unit, 10.0 ** (power + _POWERS.get((match["prefix"] or "").strip(" -"), 0))) or unit
@@ -139,7 +140,7 @@ def parse(text: object) -> Unit | None:
 
 @lru_cache(maxsize=256)
 def _parsed(text: str) -> Unit | None:
-    match = SPELLING.fullmatch(plain(text).strip().removeprefix("delta_"))
+    match = SPELLING.fullmatch(normalised(text).strip().removeprefix("delta_"))
     return spelled(match) if match else None
 
 

@@ -143,11 +143,11 @@ class View:
         if lost := [name for name in names if name not in self]:
             raise EbmclimError(f"This {what} has lost {listing(lost)}. Use the whole Dataset.")
 
-    def batch(self, sizes: Mapping[Hashable, int], ours: Iterable[str] = ()) -> Batch:
+    def batch(self, sizes: Mapping[Hashable, int], excluded: Iterable[str] = ()) -> Batch:
         """The batch with these dimensions. `ours` names coordinates that are not the user's."""
         if 0 in sizes.values():
             raise EbmclimError(f"The dimensions {dict(sizes)} hold nothing. Select some data.")
-        skipped = {"time", "year", "time_bounds", *ours}
+        skipped = {"time", "year", "time_bounds", *excluded}
         coords = {
             name: axis
             for name, axis in self.ds.coords.variables.items()
@@ -228,7 +228,9 @@ def by_element(spread: Any, batch: Batch) -> np.ndarray:
 
 def spread_over(variable: xr.Variable, batch: Batch, core: int) -> Any:
     """A variable's data with an axis, perhaps of length 1, for each batch dimension in order."""
-    own = [dim for dim in batch.dims if dim in variable.dims]
-    axes = [variable.dims.index(dim) for dim in own] + list(range(len(own), len(own) + core))
-    new = tuple(slice(None) if dim in own else None for dim in batch.dims)
+    present_dims = [dim for dim in batch.dims if dim in variable.dims]
+    axes = [variable.dims.index(dim) for dim in present_dims] + list(
+        range(len(present_dims), len(present_dims) + core)
+    )
+    new = tuple(slice(None) if dim in present_dims else None for dim in batch.dims)
     return variable.data.transpose(axes)[(*new, ...)]

@@ -186,9 +186,9 @@ def links(
     name: str, dims: Collection[object], units: str | None, others: Collection[str]
 ) -> dict[str, str]:
     """How a variable stands to its axes, and to the other variables of its Dataset."""
-    found = cell_methods(units) if "time" in dims else {}
+    attrs = cell_methods(units) if "time" in dims else {}
     errors = [name + end for end in ("_standard_error", "_uncertainty") if name + end in others]
-    return found | ({"ancillary_variables": " ".join(errors)} if errors else {})
+    return attrs | ({"ancillary_variables": " ".join(errors)} if errors else {})
 
 
 @cache

@@ -26,8 +26,8 @@ def _module(ds: xr.Dataset, name: str, call: str) -> ModuleType:
 
 
 def members_of(ds: xr.Dataset, call: str) -> Members:
-    found: Members = _module(ds, "drawing", call).members_of(ds, call)
-    return found
+    members: Members = _module(ds, "drawing", call).members_of(ds, call)
+    return members
 
 
 def interval(

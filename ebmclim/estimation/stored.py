@@ -44,13 +44,13 @@ class Stored(NamedTuple):
         """These elements' part of an array by (element, *dims), in the order of their labels."""
         values = values[self.at]
         for axis, dim in enumerate(dims, 1):
-            own = list(self.axes[dim])
+            wanted = list(self.axes[dim])
             known = list(self.view.years) if dim == "time" else self.view.labels(dim)
-            if own != known:
+            if wanted != known:
                 places = {label: i for i, label in enumerate(known)}
-                if not set(own) <= set(places):
+                if not set(wanted) <= set(places):
                     raise self.lost(dim)
-                values = values.take([places[label] for label in own], axis)
+                values = values.take([places[label] for label in wanted], axis)
         return values
 
     def take(self, name: str, *dims: str) -> Array:
@@ -60,7 +60,7 @@ class Stored(NamedTuple):
             raise edited(self.kind, f"the unit of {name}")
         return self.cut(self.view.numbers(name, self.batch, *dims), dims)
 
-    def confirm(self, name: str, dims: Sequence[str], ours: Array) -> None:
+    def confirm(self, name: str, dims: Sequence[str], expected: Array) -> None:
         """Refuse a variable that is there and is not what it should be.
 
         Single precision passes, and nothing that would move a result does.
@@ -68,6 +68,6 @@ class Stored(NamedTuple):
         if name not in self.view:
             return
         slack = (0.0, 0.02) if name in _SCORES else (1e-4, 1e-4 * ("time" in dims))
-        same = np.isclose(self.take(name, *dims), ours, *slack, equal_nan=True)
+        same = np.isclose(self.take(name, *dims), expected, *slack, equal_nan=True)
         if len(wrong := self.at[~same.reshape(len(self.at), -1).all(axis=1)]):
             raise edited(self.kind, name + self.batch.place(wrong[0]))

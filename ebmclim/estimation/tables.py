@@ -29,7 +29,16 @@ def estimates_table(
             value, error, note = rows.get(label, (np.nan, np.nan, absent))
             table.append((value, error, vocabulary.ESTIMATED[label.split("/")[0]][1], note))
     index = batch.index(pd.Index(labels, name="parameter"))
-    frame = pd.DataFrame(table, index, ["estimate", "standard_error", "units", "note"])
+    frame = Summary(table, index, ["estimate", "standard_error", "units", "note"])
     frame.columns.name = cf.SIMULATED if cf.is_simulated(ds) else None
     frame.attrs["comment"] = comment
     return frame
+
+
+class Summary(pd.DataFrame):
+    """A DataFrame that prints all of its columns. pandas would hide the ranges in the middle."""
+
+    def __repr__(self) -> str:
+        in_full = ("display.max_columns", None, "display.expand_frame_repr", False)
+        with pd.option_context(*in_full, "display.precision", 4):
+            return str(super().__repr__())

@@ -31,10 +31,19 @@ def named(values: Array, count: int) -> dict[str, Array]:
     }
 
 
-def physics(p: Mapping[str, Array]) -> tuple[Layers, Weather]:
+def physics(parameters: Mapping[str, Array]) -> tuple[Layers, Weather]:
     return (
-        Layers(p["heat_capacity"], p["heat_transfer"], p["efficacy"], p["forcing_4xco2"] / 2),
-        Weather(p["forcing_noise_rate"], p["forcing_noise"], p["surface_noise"]),
+        Layers(
+            parameters["heat_capacity"],
+            parameters["heat_transfer"],
+            parameters["efficacy"],
+            parameters["forcing_4xco2"] / 2,
+        ),
+        Weather(
+            parameters["forcing_noise_rate"],
+            parameters["forcing_noise"],
+            parameters["surface_noise"],
+        ),
     )
 
 
@@ -43,10 +52,12 @@ def share_of_quadrupling(co2_multiple: Array | float) -> Array:
     return np.asarray(np.log(co2_multiple) / np.log(4))
 
 
-def system(p: Mapping[str, Array], years: int, co2_multiple: Array | float = 4.0) -> System:
+def system(
+    parameters: Mapping[str, Array], years: int, co2_multiple: Array | float = 4.0
+) -> System:
     """For the surface temperature and the energy imbalance, from the end of the first year."""
-    step = annual_step(*physics(p))
-    forcing = p["forcing_4xco2"] * share_of_quadrupling(co2_multiple)
+    step = annual_step(*physics(parameters))
+    forcing = parameters["forcing_4xco2"] * share_of_quadrupling(co2_multiple)
     warmed = (step.gain * forcing)[:, None]
     return System(
         transition=step.transition,

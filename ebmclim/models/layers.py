@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..statespace.system import Array
-from .constants import DOUBLING_YEARS
+from . import sensitivity
 
 
 class Layers(NamedTuple):
@@ -53,10 +53,8 @@ class Layers(NamedTuple):
         return times, times * shapes[:, 0].T ** 2 / self.capacity[0]
 
     def ecs(self) -> Array:
-        return np.asarray(self.f2x / self.transfer[0])
+        return np.asarray(sensitivity.ecs(self.f2x, self.transfer[0]))
 
     def tcr(self) -> Array:
-        """The warming when CO2 that rises by 1% a year has doubled."""
         times, parts = self.modes()
-        reached = 1 + times / DOUBLING_YEARS * np.expm1(-DOUBLING_YEARS / times)
-        return np.asarray(self.f2x * (parts * reached).sum(axis=0))
+        return np.asarray(sensitivity.tcr(self.f2x, -1 / times, parts / times))

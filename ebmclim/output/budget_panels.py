@@ -17,7 +17,8 @@ def chances(ds: xr.Dataset, ax: "Axes", _: str) -> None:
     """For each threshold, the chance of staying below it against the CO2 that is still emitted."""
     budgets = budgets_of(ds)
     for place, threshold in enumerate(budgets.thresholds):
-        emitted, chance = budgets.budget[place], 100 * (1 - budgets.levels)
+        emitted = budgets.budget[place]
+        chance = 100 * (1 - budgets.levels)
         is_shown = (emitted > 0) & np.isfinite(emitted)
         at_once = 100 * (1 - budgets.exhausted[place])
         ax.plot(
@@ -30,7 +31,8 @@ def chances(ds: xr.Dataset, ax: "Axes", _: str) -> None:
             label=f"{threshold:g} K",
         )
     ax.set(xlim=(0, None), ylim=(0, 100))
-    first_year, today = budgets.first_year, budgets.starting_emissions
+    first_year = budgets.first_year
+    today = budgets.starting_emissions
     top = ax.secondary_xaxis(
         "top",
         functions=(

@@ -31,12 +31,13 @@ class Panels:
         self.element = only(batch, elements, "emulator", "This plot")
 
     def draw(self, ax: "Axes", kind: str) -> None:
-        (_, x, y), element = KINDS[kind], self.element
+        (_, x, y) = KINDS[kind]
+        element = self.element
         time = np.arange(1, len(element.years) + 1)
         run = dict(zip(LABELS, [time, *element.run.T], strict=True))
         forced = {name: element.numbers.get(f"forced_{name}", time) for name in LABELS}
         style.sources(ax, run[x], run[y][None], ["Climate model"], ".")
-        label = f"{element.layers} layers" + " (NOT CONVERGED)" * (not element.converged)
+        label = f"{element.layers} layers" + (" (NOT CONVERGED)" if not element.converged else "")
         ax.plot(forced[x], forced[y], color=style.INK, linewidth=1.1, label=label)
         if kind == "gregory":
             doublings = np.log2(element.co2_multiple)

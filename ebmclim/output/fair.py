@@ -20,6 +20,23 @@ from .files import write_table
 
 NO_DELAY = 1e6  # FaIR passes the forcing through its red noise, even in a run without noise
 FASTEST = 20.0  # FaIR's covariance of the noise loses its digits at higher rates
+# The species file of FaIR's calibrated example leaves these blank, for its table of configurations
+# to fill in. A table without them would leave no aerosols, no ozone and no carbon cycle.
+_BY_SPECIES = ("erfari_radiative_efficiency", "aci_shape", "ozone_radiative_efficiency")
+_OF_CO2 = ("iirf_0", "iirf_uptake", "iirf_temperature", "iirf_airborne")
+
+
+def _default_species_columns() -> dict[str, float]:
+    """FaIR's own defaults for the settings that a species file may leave blank."""
+    from fair.fair import DEFAULT_SPECIES_CONFIG_FILE
+
+    defaults = pd.read_csv(DEFAULT_SPECIES_CONFIG_FILE, index_col=0)
+    columns = {"aci_scale": defaults.loc["Aerosol-cloud interactions", "aci_scale"]}
+    for setting in _BY_SPECIES:
+        for species, value in defaults[setting].dropna().items():
+            if value != 0:
+                columns[f"{setting}[{species}]"] = value
+    return columns | {f"{setting}[CO2]": defaults.loc["CO2", setting] for setting in _OF_CO2}
 
 
 def _columns(drawn: Sample) -> dict[str, ArrayLike]:
@@ -51,7 +68,8 @@ def _table(drawn: Sample, names: list[str], stochastic: bool) -> pd.DataFrame:
         if drawn.weather is None:
             raise EbmclimError("A fit's noise is not of FaIR's kind. Leave out stochastic=.")
         rate, forcing_noise, surface_noise = drawn.weather
-        slowed = np.minimum(FASTEST / rate, 1)  # which keeps the noise's power in annual means
+        # Slowing the rate and weakening the noise by one factor keeps its variance in annual means.
+        slowed = np.minimum(FASTEST / rate, 1)
         columns |= {"gamma_autocorrelation": rate * slowed, "sigma_eta": forcing_noise * slowed}
         columns |= {"sigma_xi": surface_noise, "stochastic_run": True}
     for notice in drawn.for_fair:
@@ -60,17 +78,18 @@ def _table(drawn: Sample, names: list[str], stochastic: bool) -> pd.DataFrame:
     return pd.DataFrame(whole, pd.Index(names, name="config"))
 
 
-def _emulators(found: Members, prefix: str, stochastic: bool) -> pd.DataFrame:
+def _emulators(members: Members, prefix: str, stochastic: bool) -> pd.DataFrame:
     """A row for the estimate of each, under its labels."""
-    batch, tables = found.batch, []
+    batch = members.batch
+    tables = []
     if not batch.dims:
-        found.single("to_fair")
+        members.single("to_fair")
     scalars = [
         tuple(
             axis.values.item() for n, axis in batch.coords.items() if n == "run" and not axis.ndim
         )
     ]
-    for member, labels in zip(found.each, batch.index() if batch.dims else scalars, strict=True):
+    for member, labels in zip(members.each, batch.index() if batch.dims else scalars, strict=True):
         name = "_".join(map(text, labels if isinstance(labels, tuple) else [labels]))
         name = "-".join(
             filter(None, [prefix * (prefix == "simulated" or not name[:1].isalpha()), name])
@@ -87,13 +106,19 @@ def _emulators(found: Members, prefix: str, stochastic: bool) -> pd.DataFrame:
 def to_fair(
     ds: xr.Dataset, path: str | os.PathLike[str] | None, *, draws: int, seed: int, stochastic: bool
 ) -> pd.DataFrame:
-    found, stochastic = members_of(ds, "to_fair"), flag(stochastic, "stochastic")
-    draws, seed = affordable(draws, "draws", 1, 200), whole_number(seed, "seed", 0)
+    members = members_of(ds, "to_fair")
+    stochastic = flag(stochastic, "stochastic")
+    draws = affordable(draws, "draws", 1, 200)
+    seed = whole_number(seed, "seed", 0)
     prefix = "simulated" if cf.is_simulated(ds) else "ebmclim"
-    if found.kind == "emulator":
-        table = _emulators(found, prefix, stochastic)
+    if members.kind == "emulator":
+        table = _emulators(members, prefix, stochastic)
     else:
-        drawn = found.single("to_fair").sample(draws, seed, True)
+        drawn = members.single("to_fair").sample(draws, seed, True)
         table = _table(drawn, [f"{prefix}-{n}" for n in range(draws)], stochastic)
+    table = table.assign(**_default_species_columns())
+    if stochastic:  # Each row needs a seed of its own, or all would have the same weather.
+        seeds = np.random.default_rng(seed).choice(2**31, len(table), replace=False)
+        table = table.assign(seed=seeds, use_seed=True)
     write_table(table, path, ds.encoding, index=True)
     return table

@@ -124,7 +124,7 @@ def to_iamc(ds: xr.Dataset, path: str | os.PathLike[str] | None) -> pd.DataFrame
             f"To stay text, these scenarios have a leading apostrophe: {listing(sorted(changed))}."
         )
     cells = [
-        [model, "'" * (scenario in changed) + scenario, "World", variable, unit, *values]
+        [model, ("'" if scenario in changed else "") + scenario, "World", variable, unit, *values]
         for scenario, variable, unit, values in rows
     ]
     columns = ["Model", "Scenario", "Region", "Variable", "Unit", *years.tolist()]

@@ -71,15 +71,16 @@ def _record_kinds(ds: xr.Dataset) -> Kinds:
 
 
 def _posterior_kinds(ds: xr.Dataset) -> Kinds:
-    own = posterior_panels.Panels(ds)
+    panels = posterior_panels.Panels(ds)
     return (
-        _kinds("series", own.series, [*own.evidence.present, "forcing"])
-        | _kinds("residuals", own.residuals, own.evidence.present, suffix="_residuals")
-        | _kinds("parameters", own.parameter, posterior_panels.MAIN, style.title, own.draws)
+        _kinds("series", panels.series, [*panels.evidence.present, "forcing"])
+        | _kinds("residuals", panels.residuals, panels.evidence.present, suffix="_residuals")
+        | _kinds("parameters", panels.parameter, posterior_panels.MAIN, style.title, panels.draws)
     )
 
 
 def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> Kinds:
+    """Every figure that can be drawn of this Dataset, by the name that `kind=` takes."""
     content = cf.content_of(ds)
     if content == "projection" and (
         names := [n for n in projection_panels.LABELS if n in ds.data_vars]
@@ -91,18 +92,18 @@ def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> K
     if content == "posterior":
         return _posterior_kinds(ds)
     if content == "exceedance":
-        draw, names = partial(answer_panels.probability, ds), answer_panels.thresholds(ds)
+        draw = partial(answer_panels.probability, ds)
+        names = answer_panels.thresholds(ds)
         return _kinds("probability", draw, names, "Above {} K".format)
     if content == "attribution":
-        draw, names = partial(answer_panels.attribution, ds), answer_panels.attribution_panels(ds)
+        draw = partial(answer_panels.attribution, ds)
+        names = answer_panels.attribution_panels(ds)
         return _kinds("attribution", draw, names, answer_panels.ATTRIBUTION_TITLES.__getitem__)
     if content == "scenarios":
         return {"forcing_components": _panels(partial(scenario_panels.components, ds), [""], str)}
     if content == "emissions":
-        draw, shown = (
-            partial(scenario_panels.emitted, ds),
-            ("co2_fossil", "co2_land", "ch4", "sulfur"),
-        )
+        draw = partial(scenario_panels.emitted, ds)
+        shown = ("co2_fossil", "co2_land", "ch4", "sulfur")
         return _kinds("emissions", draw, shown, scenario_panels.species_title, species.NAMES)
     if content == "carbon budget":
         return {"budget": _panels(partial(budget_panels.chances, ds), [""], str)}
@@ -172,10 +173,11 @@ def overview(posterior: xr.Dataset, projection: xr.Dataset) -> "Figure":
     named = figure.subplot_mosaic(
         [["a", "b"], ["a", "c"]], width_ratios=[1.7, 1], gridspec_kw={"wspace": 0.05}
     )
-    axes, own = [named[key] for key in "abc"], posterior_panels.Panels(posterior)
-    projection_panels.fan(projection, axes[0], "gmst", own)
-    own.series(axes[1], "ocean_heat_content")
-    own.parameter(axes[2], "ecs")
+    axes = [named[key] for key in "abc"]
+    panels = posterior_panels.Panels(posterior)
+    projection_panels.fan(projection, axes[0], "gmst", panels)
+    panels.series(axes[1], "ocean_heat_content")
+    panels.parameter(axes[2], "ecs")
     style.letter(axes, ["Observed and projected warming", "Heat content", "Climate sensitivity"])
     return figure
 

@@ -29,7 +29,7 @@ class Panels:
         element = only(batch, elements, "posterior", "This plot")
         self.element, self.record = element, element.record
         self.evidence = evidence.evidence_of(self.record)
-        self.own = slice(-len(self.record.years), None)
+        self.in_record = slice(-len(self.record.years), None)
         stride = -(-len(element.draws["ecs"]) // MOST_DRAWS)
         self.draws = {label: values[::stride] for label, values in element.draws.items()}
 
@@ -47,15 +47,15 @@ class Panels:
     def history(self, name: str) -> tuple[np.ndarray, Array]:
         """The record on the baseline of a projection."""
         if name == "gmst":
-            return self.record.years, self.evidence.observed[self.own, 0] - self.level
+            return self.record.years, self.evidence.observed[self.in_record, 0] - self.level
         return self.record.years, np.median(self._forcing(), axis=1)
 
     def _forcing(self) -> Array:
         total = past.forcing_by_part(self.evidence, self.draws).sum(axis=0)
-        return np.asarray(baselines.relative(total, self.evidence.years)[self.own])
+        return np.asarray(baselines.relative(total, self.evidence.years)[self.in_record])
 
     def _band(self, ax: "Axes", values: Array, shown: slice = slice(None)) -> None:
-        label = "Posterior, 90%" if self.element.converged else "Posterior (NOT CONVERGED)"
+        label = "Posterior" if self.element.converged else "Posterior (NOT CONVERGED)"
         low, middle, high = np.quantile(values[shown], LEVELS, axis=1)
         style.band(ax, self.record.years[shown], low, middle, high, label)
 
@@ -63,7 +63,7 @@ class Panels:
         years = self.record.years
         if name == "forcing":
             given = baselines.relative(self.evidence.forcing.sum(axis=1), self.evidence.years)
-            style.sources(ax, years, given[None, self.own], ["As given"], ".")
+            style.sources(ax, years, given[None, self.in_record], ["As given"], ".")
             self._band(ax, self._forcing())
         else:
             level = self.level if name == "gmst" else 0.0
@@ -72,32 +72,31 @@ class Panels:
             )
             style.sources(ax, years, rows - level, self.record.labels[name], ".")
             first = np.flatnonzero(~np.isnan(rows).all(axis=0))[0]
-            self._band(ax, self.signal[self.own, SERIES.index(name)] - level, slice(first, None))
+            self._band(
+                ax, self.signal[self.in_record, SERIES.index(name)] - level, slice(first, None)
+            )
         style.finish(ax, self.ds, LABELS[name])
 
     def residuals(self, ax: "Axes", name: str) -> None:
-        values = review.residuals(self.evidence, self.element.draws)[self.own, SERIES.index(name)]
+        values = review.residuals(self.evidence, self.element.draws)[
+            self.in_record, SERIES.index(name)
+        ]
         record_panels.standardised(ax, self.ds, self.record.years, values[None], ["All sources"])
 
     def parameter(self, ax: "Axes", label: str) -> None:
         sides = {"Prior": prior_draws(self.element)[label], "Posterior": self.element.draws[label]}
         low, high = np.transpose([np.quantile(v, [0.002, 0.98]) for v in sides.values()])
         edges = np.histogram_bin_edges([], 50, (low.min(), high.max()))
-        for (side, values), colour in zip(
-            sides.items(), (style.FAINT, style.colour(0)), strict=True
-        ):
+        layer = style.Layer(ax)
+        for side, values in sides.items():
             density = np.histogram(values, edges)[0] / len(values) / np.diff(edges)
-            text = "{}: {:.3g} ({:.3g} to {:.3g})".format(
-                side, *np.quantile(values, [0.5, 0.05, 0.95])
-            )
-            ax.stairs(
-                density,
-                edges,
-                fill=side == "Prior",
-                color=colour,
-                linewidth=1.6 * (side != "Prior"),
-                label=text,
-            )
+            median, lower, upper = np.quantile(values, [0.5, 0.05, 0.95])
+            text = f"{side}: {median:.3g} ({lower:.3g} to {upper:.3g})"
+            if side == "Posterior":
+                colour = layer.colour(style.colour(0))
+                ax.stairs(density, edges, color=colour, linewidth=1.6, label=text, zorder=2)
+            elif text not in layer.labels:  # Several posteriors may share their prior.
+                ax.stairs(density, edges, fill=True, color=style.FAINT, alpha=0.7, label=text)
         ax.set_ylim(top=1.2 * ax.get_ylim()[1])
         name = style.with_units(style.title(label), vocabulary.ESTIMATED[label.split("/")[0]][1])
         style.finish(ax, self.ds, "Probability density", name, loc="upper right")

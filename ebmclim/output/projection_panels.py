@@ -53,13 +53,15 @@ def fan(
     scenarios, levels, years, values = fans(projection, name)
     has_values = ~np.isnan(values).all(axis=(1, 2))
     if has_values.any():
-        scenarios, values = np.array(scenarios, object)[has_values].tolist(), values[has_values]
+        scenarios = np.array(scenarios, object)[has_values].tolist()
+        values = values[has_values]
     pairs = [(i, len(levels) - 1 - i) for i in range(len(levels) // 2)]
     order = np.argsort(-values[:, len(levels) // 2, -1])  # the legend follows the lines
-    colours = [style.scenario_colour(scenario, n) for n, scenario in enumerate(scenarios)]
+    layer = style.Layer(ax)
+    colours = [layer.colour(style.scenario_colour(one, n)) for n, one in enumerate(scenarios)]
     for n in order:
         middle = values[n, len(levels) // 2] if len(levels) % 2 else np.full(len(years), np.nan)
-        label = style.literal(style.scenario_label(scenarios[n]))
+        label = layer.label(style.literal(style.scenario_label(scenarios[n])))
         ax.plot(years, middle, color=colours[n], linewidth=1.6, label=label, zorder=3)
     for depth, (low, high) in enumerate(pairs):
         for n in dict.fromkeys(order[[0, -1, len(order) // 2]]):
@@ -79,7 +81,8 @@ def fan(
     if published and set(periods) != {PREINDUSTRIAL}:
         raise EbmclimError("The published figures are relative to 1850-1900. Leave out published=.")
     bars = len(order) > 2 and bool(pairs)
-    x, step = float(years[-1]), (years[-1] - ax.get_xlim()[0]) / 75
+    x = float(years[-1])
+    step = (years[-1] - ax.get_xlim()[0]) / 75
     for n in order[::-1] if bars else []:
         x += step
         for depth, pair in enumerate(pairs):
@@ -132,7 +135,9 @@ def _published(
             ax.plot([], [], marker, color=style.INK, markersize=3, label=f"{study}, 5–95%")
             x += step
         for scenario in shown:
-            row, x, colour = rows.loc[scenario], x + step, style.scenario_colour(scenario, 0)
+            row = rows.loc[scenario]
+            x = x + step
+            colour = style.scenario_colour(scenario, 0)
             ax.plot([x, x], [row["lower"], row["upper"]], color=colour, linewidth=1.0)
             ax.plot(x, row["median"], marker, color=colour, markersize=4)
     return x

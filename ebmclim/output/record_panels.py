@@ -39,7 +39,7 @@ def _smoothed(
 ) -> None:
     mean = (fit[f"smoothed_{state}"].values + offset) * scale
     half = Z95 * fit[f"smoothed_{state}_standard_error"].values * scale
-    label = "Smoothed state, 90%" if fit["converged"] else "Smoothed state (NOT CONVERGED)"
+    label = "Smoothed state" if fit["converged"] else "Smoothed state (NOT CONVERGED)"
     style.band(ax, fit["year"].values, mean - half, mean, mean + half, label)
 
 
@@ -48,7 +48,9 @@ def series(ds: xr.Dataset, ax: "Axes", name: str) -> None:
     if name == "forcing":
         _forcing(ax, ds)
         return
-    rows, fitted, note = ds[name].values.T, "feedback" in ds, None
+    rows = ds[name].values.T
+    fitted = "feedback" in ds
+    note = None
     if not fitted:
         _sources(ax, ds, name, rows)
     elif name == "gmst":
@@ -63,10 +65,8 @@ def series(ds: xr.Dataset, ax: "Axes", name: str) -> None:
         _smoothed(ax, ds, name)
     else:
         capacity = float(ds["deep_ocean_heat_capacity"]) / units.MODEL_HEAT[ds.attrs["heat_units"]]
-        scale, offsets = (
-            capacity if name == "ocean_heat_content" else 1.0,
-            ds["ocean_offset"].values,
-        )
+        scale = capacity if name == "ocean_heat_content" else 1.0
+        offsets = ds["ocean_offset"].values
         first = offsets[~np.isnan(offsets)][0]
         _sources(ax, ds, name, rows + scale * (first - offsets[:, None]), ".")
         _smoothed(ax, ds, "deep_ocean_temperature", scale, first)
@@ -115,7 +115,8 @@ def unshifted(ds: xr.Dataset, ax: "Axes", name: str) -> None:
 
 def shifted(ds: xr.Dataset, ax: "Axes", name: str) -> None:
     """As the model sees them: it gives each ocean source an offset, so those are matched."""
-    rows, note = ds[name].values.T, None
+    rows = ds[name].values.T
+    note = None
     if name in observations.OCEAN and ds[name].count("time").astype(bool).sum() > 1:
         longest = rows[(~np.isnan(rows)).sum(axis=1).argmax()]
         rows = rows - np.nan_to_num(baselines.mean_over(rows - longest, np.array(True)))[:, None]
@@ -126,10 +127,14 @@ def shifted(ds: xr.Dataset, ax: "Axes", name: str) -> None:
 
 def residuals(fit: xr.Dataset, ax: "Axes", name: str) -> None:
     """One variable's standardised prediction errors, less the two years that the start absorbs."""
-    own = [s for s in fit["series"].values if s.split("/")[0].endswith(name)]
-    labels = [label.partition("/")[2] or "Anthropogenic" for label in own]
+    of_this_kind = [s for s in fit["series"].values if s.split("/")[0].endswith(name)]
+    labels = [label.partition("/")[2] or "Anthropogenic" for label in of_this_kind]
     standardised(
-        ax, fit, fit["year"].values[2:], fit["residual"].sel(series=own).values[2:].T, labels
+        ax,
+        fit,
+        fit["year"].values[2:],
+        fit["residual"].sel(series=of_this_kind).values[2:].T,
+        labels,
     )
 
 

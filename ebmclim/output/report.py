@@ -87,14 +87,15 @@ def _figure(figure: "Figure", caption: str) -> str:
     return f'<figure><img src="{source}" alt="{text}"><figcaption>{text}</figcaption></figure>'
 
 
-def _comparison(name: str, ours: pd.DataFrame) -> str:
+def _comparison(name: str, computed: pd.DataFrame) -> str:
     """One published table with our values beside it, and the substitutes that affect it."""
-    page, theirs = catalog.page("published"), published.table(name)
+    page = catalog.page("published")
+    in_paper = published.table(name)
     if name in ("studies", "heat_capacities"):
-        table = _table(pd.concat([ours, theirs]))
+        table = _table(pd.concat([computed, in_paper]))
     else:
-        columns = [*theirs.columns, *(["coverage"] if "coverage" in ours else [])]
-        sides = {"ours": ours.reindex(theirs.index), "paper": theirs}
+        columns = [*in_paper.columns, *(["coverage"] if "coverage" in computed else [])]
+        sides = {"ours": computed.reindex(in_paper.index), "paper": in_paper}
         pairs = {
             (c, side): frame.reindex(columns=columns)[c]
             for c in columns
@@ -111,15 +112,16 @@ def _comparison(name: str, ours: pd.DataFrame) -> str:
 
 
 def _heat_units(done: Reproduction) -> str:
-    names, theirs = [*PHYSICAL, "ecs"], published.table("estimates")["estimate"]
+    names = [*PHYSICAL, "ecs"]
+    in_paper = published.table("estimates")["estimate"]
     rows = {}
-    for collection, own in done.results.items():
-        rows[collection, "paper"] = theirs[collection][names]
+    for collection, results in done.results.items():
+        rows[collection, "paper"] = in_paper[collection][names]
         for label, key in (
             ("heat left in 1e22 J", "fit"),
             ("heat converted", "fit-physical-units"),
         ):
-            rows[collection, label] = pd.Series({name: float(own[key][name]) for name in names})
+            rows[collection, label] = pd.Series({name: float(results[key][name]) for name in names})
     return _text(
         "The equations need heat content in W yr m-2 of the Earth's surface, and 1e22 J is 0.621 "
         "of that. We infer from the numbers below that the paper's estimates come from heat "
@@ -129,7 +131,8 @@ def _heat_units(done: Reproduction) -> str:
 
 
 def _spreads(done: Reproduction) -> str:
-    table, failed = spread_comparison(done.study), int((~done.study["converged"]).sum())
+    table = spread_comparison(done.study)
+    failed = int((~done.study["converged"]).sum())
     parts = [
         _text(
             f"{done.study.sizes['replicate']:,} records were each fitted with both models; "
@@ -162,8 +165,8 @@ def _options(done: Reproduction) -> str:
         "integrated random walk": "fit-integrated-forcing",
     }
     tables = {
-        collection: compare({label: own[key] for label, key in models.items()}).to_dataframe()
-        for collection, own in done.results.items()
+        collection: compare({label: results[key] for label, key in models.items()}).to_dataframe()
+        for collection, results in done.results.items()
     }
     return _text(
         "The paper finds the multiplier insignificant. Our forcing is a substitute that joins two "
@@ -175,11 +178,11 @@ def _options(done: Reproduction) -> str:
 
 def _flags(done: Reproduction) -> str:
     rows = {}
-    for collection, own in done.results.items():
-        single = own["source-comparison"][["weakly_determined", "message"]].to_dataframe()
+    for collection, results in done.results.items():
+        single = results["source-comparison"][["weakly_determined", "message"]].to_dataframe()
         for (gmst, ocean), row in single[single["weakly_determined"]].iterrows():
             rows[collection, f"{gmst} with {ocean}"] = row["message"].replace("\n", " ")
-        for key, ds in own.items():
+        for key, ds in results.items():
             if key.startswith("fit") and ds["message"].item():
                 rows[collection, key] = ds["message"].item().replace("\n", " ")
             if "redrawn" in ds:
@@ -188,7 +191,8 @@ def _flags(done: Reproduction) -> str:
 
 
 def report(done: Reproduction) -> str:
-    page, first = catalog.page("published"), done.results["paper-700m"]
+    page = catalog.page("published")
+    first = done.results["paper-700m"]
 
     def tables(*names: str) -> str:
         return "".join(_comparison(name, done.tables[name]) for name in names)
@@ -196,19 +200,21 @@ def report(done: Reproduction) -> str:
     def figures(key: str, kind: str | None, caption: str) -> str:
         return "".join(
             _figure(
-                beside_climate_models(own[key], own["fit"])
+                beside_climate_models(results[key], results["fit"])
                 if key == "projection"
-                else plot(own[key], kind),
+                else plot(results[key], kind),
                 f"{caption}, {collection}.",
             )
-            for collection, own in done.results.items()
+            for collection, results in done.results.items()
         )
 
     substitutes = pd.DataFrame(page["substitutes"]).set_index("input")
     substitutes["affects"] = substitutes["affects"].map(", ".join).str.replace("_", " ")
-    derived = pd.DataFrame({name: own["derived"].to_pandas() for name, own in done.results.items()})
+    derived = pd.DataFrame(
+        {name: results["derived"].to_pandas() for name, results in done.results.items()}
+    )
     credits = cf.joined(
-        *(own["projection"].attrs["provenance"] for own in done.results.values()),
+        *(results["projection"].attrs["provenance"] for results in done.results.values()),
         *(model_runs.cmip5_warming(scenario)[1] for scenario in RCPS),
     )
     sections = {

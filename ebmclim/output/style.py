@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import chain, count
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import xarray as xr
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
 # Okabe and Ito's colour-blind-safe set, with Paul Tol's wine and grey in place of yellow and black.
 COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#882255", "#888888"]
 INK, FAINT = "#1a1a1a", "#b5b5b5"
+NARROWEST_BAND = 0.03  # as a share of its line's range. The line hides a narrower one.
+_COLOURS_TAKEN: "WeakKeyDictionary[Axes, set[str]]" = WeakKeyDictionary()
 
 
 def colour(index: int) -> str:
@@ -29,6 +33,30 @@ def scenario_label(name: str) -> str:
 
 def scenario_colour(name: str, index: int) -> str:
     return str(catalog.page("forcing")["scenarios"].get(name, {}).get("colour", colour(index)))
+
+
+class Layer:
+    """What one call draws on axes that may hold other estimates already.
+
+    Its colours and labels are the usual ones, unless an earlier call has taken them.
+    """
+
+    def __init__(self, ax: "Axes") -> None:
+        self.labels = set(ax.get_legend_handles_labels()[1])
+        self.taken = _COLOURS_TAKEN.setdefault(ax, set())
+        if not ax.has_data():  # The axes are new, or have been cleared.
+            self.taken.clear()
+        self.colours = set(self.taken)
+
+    def colour(self, usual: str) -> str:
+        unused = (one for one in COLOURS if one not in self.taken)
+        chosen = next(unused, usual) if usual in self.colours else usual
+        self.taken.add(chosen)
+        return chosen
+
+    def label(self, usual: str) -> str:
+        numbered = (f"{usual} ({number})" for number in count(2))
+        return next(one for one in chain([usual], numbered) if one not in self.labels)
 
 
 def literal(text: object) -> str:
@@ -79,8 +107,13 @@ def sources(ax: "Axes", x: np.ndarray, rows: np.ndarray, labels: Iterable[str], 
 def band(
     ax: "Axes", x: np.ndarray, low: np.ndarray, middle: np.ndarray, high: np.ndarray, label: str
 ) -> None:
-    ax.fill_between(x, low, high, color=INK, alpha=0.25, linewidth=0)
-    ax.plot(x, middle, color=INK, linewidth=0.9, label=label)
+    """An estimate with its 90% range. The legend names the range only if it can be seen."""
+    layer = Layer(ax)
+    ink = layer.colour(INK)
+    if np.nanmedian(high - low) > NARROWEST_BAND * (np.nanmax(middle) - np.nanmin(middle)):
+        label += ", 90%"
+    ax.fill_between(x, low, high, color=ink, alpha=0.25, linewidth=0)
+    ax.plot(x, middle, color=ink, linewidth=0.9, label=layer.label(label))
 
 
 def finish(ax: "Axes", ds: xr.Dataset, ylabel: str, xlabel: str = "Year", **legend: Any) -> None:

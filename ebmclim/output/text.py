@@ -20,6 +20,10 @@ ADVICE = (
     "ranges hold on climate models whose future is known. The paper's model takes the forcing as "
     "exact, and its ranges hold about half the time."
 )
+SIMULATED_ADVICE = (
+    "These numbers come from simulated data, so they say nothing about the climate. Run the demo "
+    "again when the observations can be downloaded."
+)
 
 
 def _heading(ds: xr.Dataset, text: str) -> str:
@@ -134,4 +138,5 @@ def headline(
     cells = zip(names, *columns, ipcc + [_range(*row) for row in rows.to_numpy()], strict=True)
     lines = ["{:<26}{:<18}{:<18}{}".format(*row) for row in cells]
     title = _heading(ds, "Warming in K, with 90% ranges")
-    return "\n".join([title, "", *lines, "", *further, textwrap.fill(ADVICE, WIDTH)])
+    advice = SIMULATED_ADVICE if cf.is_simulated(ds) else ADVICE
+    return "\n".join([title, "", *lines, "", *further, textwrap.fill(advice, WIDTH)])

@@ -27,20 +27,20 @@ def _quantities(
     for i, (layer, text) in enumerate(_LAYERS.items()):
         for j, (cause, word) in enumerate((_LAYERS | {"forcing": "forcing"}).items()):
             quantities[f"{layer}_on_{cause}"] = (
-                lambda p, i=i, j=j: step_of(p, efficacy, exact)[3 * i + j] + (i == j),
+                lambda physical, i=i, j=j: step_of(physical, efficacy, exact)[3 * i + j] + (i == j),
                 f"coefficient of last year's {word} in the {text}",
                 "K m2 W-1" if cause == "forcing" else "1",
             )
     for mode, name in enumerate(("fast", "slow")):
         quantities[f"{name}_time_scale"] = (
-            lambda p, mode=mode: response.time_scale(p, efficacy, mode),
+            lambda physical, mode=mode: response.time_scale(physical, efficacy, mode),
             f"{name} e-folding time of the response",
             "yr",
         )
     for name in ("mixed_layer", "deep_ocean"):
         i = PHYSICAL.index(f"{name}_heat_capacity")
         quantities[f"{name}_depth"] = (
-            lambda p, i=i: p[i] / per_metre,
+            lambda physical, i=i: physical[i] / per_metre,
             f"thickness of ocean with the heat capacity of the {name.replace('_', ' ')}",
             "m",
         )
@@ -50,17 +50,18 @@ def _quantities(
 def derived(fit: xr.Dataset, *, capacity_per_metre: float = CAPACITY_PER_METRE) -> xr.Dataset:
     fitted = Fitted.of(fit, "derived")
     per_metre = between(capacity_per_metre, "capacity_per_metre", 0, 1, CAPACITY_PER_METRE)
-    batch, described = fitted.found.batch, _quantities(1.0, False, per_metre)
+    batch = fitted.observed.batch
+    described = _quantities(1.0, False, per_metre)
     values = np.full((len(described), 2, batch.size), np.nan)
     alike: dict[tuple[float, bool], dict[int, FitElement]] = defaultdict(dict)
     for n, one in enumerate(fitted.usable()):
         if not isinstance(one, str):
             alike[one.record.efficacy, one.record.exact][n] = one
-    for options, own in alike.items():
-        physical = np.array([one.theta[PHYSICS] for one in own.values()])
-        covariance = np.array([one.covariance[PHYSICS, PHYSICS] for one in own.values()])
+    for options, places in alike.items():
+        physical = np.array([one.theta[PHYSICS] for one in places.values()])
+        covariance = np.array([one.covariance[PHYSICS, PHYSICS] for one in places.values()])
         for i, (function, _, _) in enumerate(_quantities(*options, per_metre).values()):
-            values[i][:, list(own)] = response.delta_method(function, physical, covariance)
+            values[i][:, list(places)] = response.delta_method(function, physical, covariance)
     variables = {}
     for pair, (name, (_, text, unit)) in zip(values, described.items(), strict=True):
         value, error = pair.reshape(2, *batch.shape)

@@ -9,19 +9,23 @@ from ..datasets.vocabulary import describe
 from ..errors import EbmclimError, whole_number
 from ..estimation.fit.elements import Fitted
 
-ABSORBED = 2  # the wide start makes the first years' errors zero
+# Nothing is assumed about the first state, so the errors of so many years are zero, and left out.
+ABSORBED = 2
 
 
 def diagnostics(fit: xr.Dataset, *, lags: int = 1) -> xr.Dataset:
+    """Tests of the standardised one-step errors, which should be independent and normal."""
     fitted = Fitted.of(fit, "diagnostics")
-    batch, years = fitted.found.batch, fitted.found.years
+    batch = fitted.observed.batch
+    years = fitted.observed.years
     each = {n: one for n, one in enumerate(fitted.elements) if not isinstance(one, str)}
     labels = list(dict.fromkeys(label for one in each.values() for label in one.spec.series))
     labels = labels or fitted.view.labels("series")
     errors = np.full((batch.size, len(labels), len(years) - ABSORBED), np.nan)
     for n, one in each.items():
-        own = one.results.residuals[:, ABSORBED:]
-        errors[n, [labels.index(label) for label in one.spec.series], : own.shape[1]] = own
+        standardised = one.results.residuals[:, ABSORBED:]
+        rows = [labels.index(label) for label in one.spec.series]
+        errors[n, rows, : standardised.shape[1]] = standardised
     errors = errors.reshape(*batch.shape, *errors.shape[1:])
     if whole_number(lags, "lags", 1) > errors.shape[-1] // 2:
         raise EbmclimError(f"lags is {lags}. Choose at most {errors.shape[-1] // 2}.")
@@ -30,7 +34,8 @@ def diagnostics(fit: xr.Dataset, *, lags: int = 1) -> xr.Dataset:
         mean = np.nansum(errors, axis=-1) / count
         centred = np.nan_to_num(errors - mean[..., None])
         second, third, fourth = ((centred**power).sum(axis=-1) / count for power in (2, 3, 4))
-        skewness, kurtosis = third / second**1.5, fourth / second**2
+        skewness = third / second**1.5
+        kurtosis = fourth / second**2
         normality = count / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4)
         serial = np.zeros(count.shape)
         for lag in range(1, lags + 1):

@@ -22,11 +22,15 @@ def _same_data(one: FitElement, other: FitElement) -> bool:
         pairs = zip([*element.spec.series, "natural_forcing"], rows, strict=True)
         return {label: row for label, row in pairs if not np.isnan(row).all()}
 
-    ours, theirs = by_label(one), by_label(other)
+    first_series = by_label(one)
+    second_series = by_label(other)
     return (
         np.array_equal(one.spec.years, other.spec.years)
-        and ours.keys() == theirs.keys()
-        and all(np.allclose(ours[n], theirs[n], 1e-6, 1e-9, equal_nan=True) for n in ours)
+        and first_series.keys() == second_series.keys()
+        and all(
+            np.allclose(first_series[n], second_series[n], 1e-6, 1e-9, equal_nan=True)
+            for n in first_series
+        )
     )
 
 
@@ -72,7 +76,7 @@ def compare(fits: Mapping[str, xr.Dataset]) -> xr.Dataset:
                 "their likelihoods cannot be compared. Fit every model to the same Dataset."
             )
     numbers = [fields(model.results, model.spec) for model in models]
-    values = {name: np.array([own[name][1] for own in numbers]) for name in _CARRIED}
+    values = {name: np.array([of_fit[name][1] for of_fit in numbers]) for name in _CARRIED}
     free = np.round(values["aic"] / 2 + values["log_likelihood"]).astype(np.int64)
     tests = []
     for model, count in zip(models, free, strict=True):

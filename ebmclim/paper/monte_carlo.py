@@ -22,7 +22,8 @@ from ..runtime.limits import affordable
 def _truth(fitted: Fitted, parameters: Mapping[str, Any] | None, complete: bool) -> FitElement:
     """The fit's element with the given parameters, and with no gaps if `complete`."""
     element = fitted.single("monte_carlo")
-    spec, given = element.spec, element.spec.held(parameters)
+    spec = element.spec
+    given = element.spec.held(parameters)
     record = element.record
     if complete:
         filled = {name: np.nan_to_num(getattr(record, name)) for name in record._fields[:3]}
@@ -51,7 +52,8 @@ def monte_carlo(
     fitted = Fitted.of(fit, "monte_carlo")
     z = ndtri((1 + between(level, "level", 0, 1, 0.9)) / 2)
     truth = _truth(fitted, parameters, flag(complete, "complete"))
-    spec, options = truth.spec, truth.options()
+    spec = truth.spec
+    options = truth.options()
     affordable(replicates, "replicates", 1, 200 * len(spec.years))
     values = dict(zip(spec.labels, truth.theta, strict=True))
     options["fixed"] = {label: values[label] for label in options["fixed"]}
@@ -68,14 +70,15 @@ def monte_carlo(
     estimate, error = np.full((2, 2, replicates, len(labels)), np.nan)
     for m, one in enumerate(fits):
         for n, element in enumerate(Fitted.of(one, "monte_carlo").elements):
-            own = {} if isinstance(element, str) else element.by_label()
-            pairs = [own.get(label, (np.nan, np.nan)) for label in labels]
+            by_label = {} if isinstance(element, str) else element.by_label()
+            pairs = [by_label.get(label, (np.nan, np.nan)) for label in labels]
             estimate[m, n], error[m, n] = np.transpose(pairs)
     converged = np.array([one["converged"].values for one in fits])
     for name in ("ecs", "tcr"):  # the simulated world knows its F2x
         i = labels.index(name)
         error[..., i] = response.without_f2x_error(estimate[..., i], error[..., i])
-    failed, infinite = (~converged).sum(), np.isinf(estimate).any(axis=-1).sum()
+    failed = (~converged).sum()
+    infinite = np.isinf(estimate).any(axis=-1).sum()
     if failed or infinite:
         notify(
             f"Of {converged.size} fits, {failed} failed and {infinite} have no finite ECS. The "
@@ -102,7 +105,8 @@ def _statistics(estimate: np.ndarray, half_width: np.ndarray, true: np.ndarray) 
     with np.errstate(invalid="ignore", divide="ignore"):
         miss = np.moveaxis(estimate - true, 1, -1)
         used = np.isfinite(miss)
-        count, bias = used.sum(axis=-1), baselines.mean_over(miss, used)
+        count = used.sum(axis=-1)
+        bias = baselines.mean_over(miss, used)
         variance = baselines.mean_over((miss - bias[..., None]) ** 2, used) * count / (count - 1)
     # A converged fit without an interval, as on a boundary, counts as a miss.
     covered = (np.abs(miss) <= np.moveaxis(half_width, 1, -1)).astype(float)

@@ -72,7 +72,10 @@ def reproduce(replicates: int = 1000) -> Reproduction:
         whole = {name: load(name, years=(1850, 2020)) for name in COLLECTIONS}
 
     def both(make: Callable[[Results], pd.DataFrame]) -> pd.DataFrame:
-        return pd.concat({name: make(own) for name, own in results.items()}, names=["collection"])
+        return pd.concat(
+            {name: make(of_collection) for name, of_collection in results.items()},
+            names=["collection"],
+        )
 
     def by_source(variable: str) -> pd.DataFrame:
         order = ["ocean_source", "gmst_source"]
@@ -114,11 +117,11 @@ def _with_errors(ds: xr.Dataset) -> pd.DataFrame:
 
 def _projections(results: dict[str, Results]) -> pd.DataFrame:
     last = {
-        f"{name} {model}": own[key]["gmst"]
+        f"{name} {model}": of_collection[key]["gmst"]
         .isel(time=-1)
         .sel(quantile=[0.05, 0.5, 0.95])
         .to_pandas()
-        for name, own in results.items()
+        for name, of_collection in results.items()
         for model, key in (("base", "projection-base"), ("full", "projection"))
     }
     return pd.concat(last).set_axis(["lower", "median", "upper"], axis=1)
@@ -144,13 +147,16 @@ def _forcing_unit_roots(ds: xr.Dataset) -> pd.DataFrame:
     aerosols = components.sel(component=["ReflAer", "AIE", "BC", "SnowAlb", "LandUse"])
     grouped = aerosols.sum("component", skipna=False).expand_dims(component=["aerosols_and_albedo"])
     chosen = xr.concat([components.sel(component=["WMGHGs", "O3"]), grouped], "component")
-    own = ds.drop_dims("component").assign(forcing_components=chosen).sel(time=slice(None, "2018"))
-    table = _unit_roots(unit_roots(own))
+    as_in_paper = (
+        ds.drop_dims("component").assign(forcing_components=chosen).sel(time=slice(None, "2018"))
+    )
+    table = _unit_roots(unit_roots(as_in_paper))
     return table.rename(index=lambda name: name.removeprefix("forcing_components/"), level="series")
 
 
 def _baselines(ds: xr.Dataset) -> pd.DataFrame:
-    warming, shift = ds["gmst"].sel(time=slice("1986", "2005")).mean("time"), ds["gmst_shift"]
+    warming = ds["gmst"].sel(time=slice("1986", "2005")).mean("time")
+    shift = ds["gmst_shift"]
     columns = {"mean_1986_2005": warming - shift, "warming": warming, "preindustrial_mean": -shift}
     return xr.Dataset(columns).to_dataframe()
 
@@ -167,10 +173,10 @@ def _coverage(ds: xr.Dataset) -> pd.DataFrame:
 def _for_other_studies(results: dict[str, Results]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Our rows for the two tables that quote other work."""
     studies, capacities = {}, {}
-    for name, own in results.items():
+    for name, of_collection in results.items():
         for key in ("fit", "fit-physical-units"):
-            row = f"ebmclim, {name}, heat_units={own[key].attrs['heat_units']}"
-            studies[row] = _estimates(own[key]).loc[[*PHYSICAL, "ecs"]]
+            row = f"ebmclim, {name}, heat_units={of_collection[key].attrs['heat_units']}"
+            studies[row] = _estimates(of_collection[key]).loc[[*PHYSICAL, "ecs"]]
             mixed, deep = studies[row]["estimate"].filter(like="heat_capacity")
             capacities[row] = {"mixed_layer": mixed, name.replace("paper-", "to_"): deep}
     return pd.concat(studies), pd.DataFrame(capacities).T
@@ -178,7 +184,7 @@ def _for_other_studies(results: dict[str, Results]) -> tuple[pd.DataFrame, pd.Da
 
 def spread_comparison(study: xr.Dataset) -> pd.DataFrame:
     """Our Monte Carlo standard deviations against the paper's, and what the tails contribute."""
-    theirs = published.table("monte_carlo")["standard_deviation"]
+    in_paper = published.table("monte_carlo")["standard_deviation"]
     rows = {}
     for model in ("full", "base"):
         for name in (*PHYSICAL, "ecs"):
@@ -186,12 +192,13 @@ def spread_comparison(study: xr.Dataset) -> pd.DataFrame:
             values = values[np.isfinite(values)]
             nearest = values[(values - values.median()).abs().sort_values().index]
             rows[model, name] = {
-                "paper": theirs[model, name],
+                "paper": in_paper[model, name],
                 "ours": values.std(),
-                "ratio": values.std() / theirs[model, name],
-                "ratio without the farthest record": nearest.iloc[:-1].std() / theirs[model, name],
+                "ratio": values.std() / in_paper[model, name],
+                "ratio without the farthest record": nearest.iloc[:-1].std()
+                / in_paper[model, name],
                 "ratio without the farthest 1%": (
-                    nearest.iloc[: int(0.99 * len(nearest))].std() / theirs[model, name]
+                    nearest.iloc[: int(0.99 * len(nearest))].std() / in_paper[model, name]
                 ),
                 "farthest estimate": nearest.iloc[-1],
             }

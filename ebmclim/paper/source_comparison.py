@@ -30,26 +30,31 @@ def _variation(numbers: np.ndarray) -> np.ndarray:
 
 def compare_sources(fit: xr.Dataset) -> xr.Dataset:
     element = Fitted.of(fit, "compare_sources").single("compare_sources")
-    record, options = element.record, element.options()
+    record = element.record
+    options = element.options()
     origin = {"data_origin": "simulated"} if cf.is_simulated(fit) else {}
     ds = element.observations().to_dataset(origin)
     gmst, ocean = (element.spec.sources[dim] for dim in ("gmst_source", "ocean_source"))
     numbers = np.full((2, len(gmst), len(ocean), len(NAMES)), np.nan)
-    converged, message = np.zeros(numbers.shape[1:3], bool), np.full(numbers.shape[1:3], "", object)
+    converged = np.zeros(numbers.shape[1:3], bool)
+    message = np.full(numbers.shape[1:3], "", object)
     for k, j in np.ndindex(converged.shape):
-        own, notes = for_sources(options, gmst[k], ocean[j]), []
+        pair_options = for_sources(options, gmst[k], ocean[j])
+        notes = []
         if np.isnan(record.temperature[j]).all():
-            own["fixed"][name := PHYSICAL[DEEP_CAPACITY]] = element.theta[DEEP_CAPACITY]
+            pair_options["fixed"][name := PHYSICAL[DEEP_CAPACITY]] = element.theta[DEEP_CAPACITY]
             notes.append(f"With no ocean temperature, {name} is fixed at the full model's.")
         try:
-            base = fit_model(ds.isel(gmst_source=[k], ocean_source=[j]), quiet=True, **own)
+            base = fit_model(ds.isel(gmst_source=[k], ocean_source=[j]), quiet=True, **pair_options)
         except EbmclimError as fault:
             notes.append(str(fault))
         else:
-            numbers[:, k, j], converged[k, j] = _numbers(base), base["converged"]
+            numbers[:, k, j] = _numbers(base)
+            converged[k, j] = base["converged"]
             notes += base["message"].item().splitlines()
         message[k, j] = "\n".join(notes)
-    full, variation = np.transpose([element.by_label()[n] for n in NAMES]), _variation(numbers)
+    full = np.transpose([element.by_label()[n] for n in NAMES])
+    variation = _variation(numbers)
     weak = ~converged | is_weak(*numbers[..., PHYSICS]).any(axis=-1)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a fixed parameter has no variation
@@ -58,7 +63,8 @@ def compare_sources(fit: xr.Dataset) -> xr.Dataset:
             np.isnan(variation + _variation(full)), np.nan, variation >= _variation(full)
         )
         share = np.nanmean(larger, axis=(0, 1))
-    pairs, each = ("gmst_source", "ocean_source"), ("gmst_source", "ocean_source", "parameter")
+    pairs = ("gmst_source", "ocean_source")
+    each = ("gmst_source", "ocean_source", "parameter")
     variables: Contents = {
         "estimate": (each, numbers[0], describe("estimate from one source of each kind", None)),
         "standard_error": (each, numbers[1], describe("its standard error", None)),

@@ -22,9 +22,9 @@ MIN_YEARS = 12
 
 def _series(ds: xr.Dataset) -> dict[str, np.ndarray]:
     view = View(ds)
-    found = observations.single(view, "unit_roots()")
-    rows = np.vstack([found.variables[name].values for name in observations.VARIABLES])
-    names = [*Specification(found.years, found.labels).series, "natural_forcing"]
+    observed = observations.single(view, "unit_roots()")
+    rows = np.vstack([observed.variables[name].values for name in observations.VARIABLES])
+    names = [*Specification(observed.years, observed.labels).series, "natural_forcing"]
     series = dict(zip(names, rows, strict=True)) | {"total_forcing": rows[-2] + rows[-1]}
     by_component = record_forcing.in_record(view)
     is_single = by_component is not None and by_component.ndim == 2
@@ -43,10 +43,11 @@ def _unbroken(values: np.ndarray) -> np.ndarray:
 def unit_roots(ds: xr.Dataset, *, lags: Any = (0, 1, 2, 3), max_lag: int = 15) -> xr.Dataset:
     adfuller = extra("statsmodels.tsa.stattools", "stats", "unit_roots()").adfuller
     # statsmodels 0.15 warns unless it is told which kind of result to return.
-    plain = dict.fromkeys({"result_object"} & set(inspect.signature(adfuller).parameters), False)
+    as_tuple = dict.fromkeys({"result_object"} & set(inspect.signature(adfuller).parameters), False)
     require_room(1e4 * len(lags) if isinstance(lags, Sized) else 0, "So many lags")
     lags = sorted({whole_number(lag, "A lag", 0) for lag in np.atleast_1d(lags)})
-    max_lag, series = whole_number(max_lag, "max_lag", 0), _series(ds)
+    max_lag = whole_number(max_lag, "max_lag", 0)
+    series = _series(ds)
     runs = [_unbroken(values) for values in series.values()]
     if cut := [
         n for n, run in zip(series, runs, strict=True) if len(run) < np.isfinite(series[n]).sum()
@@ -58,12 +59,13 @@ def unit_roots(ds: xr.Dataset, *, lags: Any = (0, 1, 2, 3), max_lag: int = 15) -
         values = np.diff(runs[i], difference)
         if len(values) < MIN_YEARS or np.ptp(values) < 1e-12:
             continue
-        room, form = len(values) // 2 - 4, list(TRENDS.values())[k]
+        room = len(values) // 2 - 4
+        form = list(TRENDS.values())[k]
         for n, lag in enumerate([*lags, min(max_lag, room)]):
             if lag <= room:
                 search = "BIC" if n == len(lags) else None
-                found = adfuller(values, maxlag=lag, regression=form, autolag=search, **plain)
-                results[:, i, difference, k, n] = tuple(found)[:3]
+                outcome = adfuller(values, maxlag=lag, regression=form, autolag=search, **as_tuple)
+                results[:, i, difference, k, n] = tuple(outcome)[:3]
     dims = ("series", "difference", "trend")
     variables: Contents = {}
     for n, (name, text) in enumerate(

@@ -38,6 +38,7 @@ def _causes(member: Member, count: int, seed: Seed) -> Causes:
 def attribution(
     ds: xr.Dataset, *, quantiles: object, draws: int, pool: bool, seed: int, baseline: object
 ) -> xr.Dataset:
+    """Each cause's warming in the years of the record, or for a pool in those that all share."""
     sampler = Sampler(ds, "attribution", draws, pool, seed)
     axis = DrawAxis.of(quantiles, sampler.draws)
     records = [outline.record for outline in sampler.outlines.values()]
@@ -51,11 +52,13 @@ def attribution(
     first_shared_year = max(record.first_year for record in records)
     period = baselines.checked(baseline, first_shared_year, min(last_years)) or PREINDUSTRIAL
 
-    long_names, names = FORCED, []
+    long_names = FORCED
+    names = []
     if sampler.kind == "posterior":
         long_names = FORCED | UNFORCED
         names = components.in_order(name for one in records for name in one.scaled_components)
     sampler.allow(3 * (len(long_names) + len(names)) * (len(years) + 100))
+    # Both are in K, by (group, cause or component, quantile or draw, year).
     by_cause = sampler.blank(len(long_names), len(axis.labels), len(years))
     by_component = sampler.blank(len(names), len(axis.labels), len(years))
 

@@ -1,5 +1,7 @@
 """`hindcast`: refit at past years, project with the forcing that occurred, and score."""
 
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 from scipy.special import ndtri
@@ -32,19 +34,26 @@ def crps(draws: Array, observed: Array) -> Array:
     return np.abs(draws - observed[..., None]).mean(axis=-1) - spread
 
 
-def _simple(past: Array, leads: np.ndarray) -> tuple[Array, Array]:
-    """Mean and standard deviation by (forecaster, lead) for persistence and the linear trend."""
-    seen = np.flatnonzero(~np.isnan(past))
-    changes = [(past[lead:] - past[:-lead]) ** 2 for lead in leads + len(past) - 1 - seen[-1]]
-    persisted = [np.sqrt(baselines.mean_over(change, np.array(True))) for change in changes]
-    seen = seen[seen >= len(past) - TREND_YEARS]
-    x, ahead = seen - seen.mean(), len(past) - 1 + leads - seen.mean()
-    level, slope = past[seen].mean(), x @ past[seen] / (x @ x)
-    scatter = ((past[seen] - level - slope * x) ** 2).sum() / (len(x) - 2)
-    widths = np.sqrt(scatter * (1 + 1 / len(x) + ahead**2 / (x @ x)))
-    return np.array([past[seen[-1]] + 0 * ahead, level + slope * ahead]), np.array(
-        [persisted, widths]
-    )
+def _persistence(past: Array, leads: np.ndarray) -> tuple[Array, Array]:
+    """The last observed GMST by lead, and how far GMST has moved in the past over as many years."""
+    last_observed = np.flatnonzero(~np.isnan(past))[-1]
+    years_ahead = leads + len(past) - 1 - last_observed
+    squared_changes = [(past[years:] - past[:-years]) ** 2 for years in years_ahead]
+    variance = [baselines.mean_over(squares, np.array(True)) for squares in squared_changes]
+    return np.full(len(leads), past[last_observed]), np.sqrt(variance)
+
+
+def _trend(past: Array, leads: np.ndarray) -> tuple[Array, Array]:
+    """The recent linear trend by lead, and the standard deviation of its error of prediction."""
+    years = np.flatnonzero(~np.isnan(past))
+    years = years[years >= len(past) - TREND_YEARS]
+    centred = years - years.mean()
+    ahead = len(past) - 1 + leads - years.mean()
+    level = past[years].mean()
+    slope = centred @ past[years] / (centred @ centred)
+    residual_variance = ((past[years] - level - slope * centred) ** 2).sum() / (len(years) - 2)
+    variance = residual_variance * (1 + 1 / len(years) + ahead**2 / (centred @ centred))
+    return level + slope * ahead, np.sqrt(variance)
 
 
 def _forecast(member: Observed, origin: int, leads: int, count: int, seed: int) -> Array:
@@ -56,77 +65,103 @@ def _forecast(member: Observed, origin: int, leads: int, count: int, seed: int) 
     return np.array([year.outputs[GMST, 0] for year in years])
 
 
-def hindcast(
-    ds: xr.Dataset, origins: object, *, leads: int, level: float, draws: int, seed: int
-) -> xr.Dataset:
-    found = members_of(ds, "hindcast")
-    member, seed = found.single("hindcast"), whole_number(seed, "seed", 0)
-    if not isinstance(member, Observed):
-        raise EbmclimError("hindcast() needs a record. Give it a fit or a posterior.")
-    years, truth = member.outline().record.years, member.observed_gmst()
+def _checked_origins(origins: object, years: np.ndarray, is_posterior: bool) -> list[int]:
+    """The last years of the records that are estimated again. By default, every fifth year."""
     if origins is None:
-        origins = years[FIRST_RECORD - 1 : -1 : 5]
-        origins = origins[-RECENT_ORIGINS:] if found.kind == "posterior" else origins
+        every_fifth = years[FIRST_RECORD - 1 : -1 : 5]
+        origins = every_fifth[-RECENT_ORIGINS:] if is_posterior else every_fifth
     numbers_of(origins, "origins")
-    origins = np.ravel(np.asarray(origins, object))
-    starts = sorted({whole_number(origin, "An origin", 0) for origin in origins})
-    if not starts or starts[0] < years[0] + TREND_YEARS - 1 or starts[-1] >= years[-1]:
+    given = np.ravel(np.asarray(origins, object))
+    checked = sorted({whole_number(origin, "An origin", 0) for origin in given})
+    if not checked or checked[0] < years[0] + TREND_YEARS - 1 or checked[-1] >= years[-1]:
         raise EbmclimError(
             f"An origin needs {TREND_YEARS} years of record up to it and one after it, and this "
             f"record has {years[0]}-{years[-1]}. Give origins= that have."
         )
-    ahead = np.arange(1, min(whole_number(leads, "leads", 1), years[-1] - starts[0]) + 1)
+    return checked
+
+
+class Forecasts(NamedTuple):
+    """All are in K, by (forecaster, origin, lead), and NaN beyond the record's end."""
+
+    mean: Array
+    lower: Array
+    upper: Array
+    crps: Array
+
+
+def _variables(forecasts: Forecasts, observed: Array) -> cf.Contents:
+    """The forecasts and their mean scores. `observed` is by (origin, lead)."""
+    is_scored = np.asarray(~np.isnan(forecasts.crps).any(axis=0)).T  # by (lead, origin)
+
+    def mean_over_origins(values: np.ndarray) -> Array:
+        return np.asarray(baselines.mean_over(values.swapaxes(1, 2).astype(float), is_scored))
+
+    rmse = np.sqrt(mean_over_origins((forecasts.mean - observed) ** 2))
+    mean_crps = mean_over_origins(forecasts.crps)
+    coverage = mean_over_origins((forecasts.lower <= observed) & (observed <= forecasts.upper))
+    by_lead = ("forecaster", "lead")
+    by_origin = ("forecaster", "origin", "lead")
+    return {
+        "rmse": (by_lead, rmse, describe("root mean squared error", "K")),
+        "crps": (by_lead, mean_crps, describe("continuous ranked probability score", "K")),
+        "coverage": (by_lead, coverage, describe("share within the interval", "1")),
+        "count": ("lead", is_scored.sum(axis=1), describe("number of origins scored", "1")),
+        "forecast": (by_origin, forecasts.mean, describe("mean forecast of GMST", "K")),
+        "lower": (by_origin, forecasts.lower, describe("lower end of the forecast interval", "K")),
+        "upper": (by_origin, forecasts.upper, describe("upper end of the forecast interval", "K")),
+        "observed": (
+            ("origin", "lead"),
+            observed,
+            describe("held-out GMST, the mean of the sources", "K"),
+        ),
+    }
+
+
+def hindcast(
+    ds: xr.Dataset, origins: object, *, leads: int, level: float, draws: int, seed: int
+) -> xr.Dataset:
+    estimates = members_of(ds, "hindcast")
+    member = estimates.single("hindcast")
+    seed = whole_number(seed, "seed", 0)
+    if not isinstance(member, Observed):
+        raise EbmclimError("hindcast() needs a record. Give it a fit or a posterior.")
+    is_posterior = estimates.kind == "posterior"
+    years = member.outline().record.years
+    truth = member.observed_gmst()
+    starts = _checked_origins(origins, years, is_posterior)
+    every_lead = np.arange(1, min(whole_number(leads, "leads", 1), years[-1] - starts[0]) + 1)
     tails = (1 + np.array([-1, 1]) * between(level, "level", 0, 1, 0.9)) / 2
-    draws = affordable(draws, "draws", 2, 1000 * (found.kind == "posterior") + 50 + 12 * len(ahead))
-    normal = ndtri((np.arange(draws) + 0.5) / draws)
-    observed = np.full((len(starts), len(ahead)), np.nan)
-    forecast, lower, upper, score = np.full((4, len(FORECASTERS), *observed.shape), np.nan)
-    for i, origin in enumerate(progress_bar(len(starts), "Hindcasts", iterable=starts, delay=2)):
-        known = origin - years[0] + 1
-        own = ahead[ahead <= years[-1] - origin]
+    numbers_a_draw = 50 + 12 * len(every_lead) + (1000 if is_posterior else 0)
+    draws = affordable(draws, "draws", 2, numbers_a_draw)
+    # The simple forecasts are normal. Evenly spaced quantiles stand in for their draws.
+    standard_normal = ndtri((np.arange(draws) + 0.5) / draws)
+
+    observed = np.full((len(starts), len(every_lead)), np.nan)
+    forecasts = Forecasts(*np.full((4, len(FORECASTERS), *observed.shape), np.nan))
+    shown = progress_bar(len(starts), "Hindcasts", iterable=starts, delay=2)
+    for place, origin in enumerate(shown):
+        known_count = origin - years[0] + 1
+        ahead = every_lead[every_lead <= years[-1] - origin]
         try:
-            modelled = _forecast(member, origin, len(own), draws, seed)
+            by_forecaster = [_forecast(member, origin, len(ahead), draws, seed)]
         except EbmclimError as error:
             notify(f"The origin {origin} is left out of every forecaster's scores: {error}")
             continue
-        mean, width = _simple(truth[:known], own)
-        samples = np.concatenate([modelled[None], mean[..., None] + width[..., None] * normal])
-        at = np.s_[:, i, : len(own)]
-        observed[at[1:]] = truth[known - 1 + own]
-        forecast[at], score[at] = samples.mean(axis=-1), crps(samples, observed[at[1:]])
-        lower[at], upper[at] = np.quantile(samples, tails, axis=-1)
-    scored = ~np.isnan(score).any(axis=0).T
+        for simple_forecast in (_persistence, _trend):
+            mean, std = simple_forecast(truth[:known_count], ahead)
+            by_forecaster.append(mean[:, None] + std[:, None] * standard_normal)
+        samples = np.array(by_forecaster)  # by (forecaster, lead, draw)
+        held_out = truth[known_count - 1 + ahead]
+        observed[place, : len(ahead)] = held_out
+        here = np.s_[:, place, : len(ahead)]
+        forecasts.mean[here] = samples.mean(axis=-1)
+        forecasts.crps[here] = crps(samples, held_out)
+        forecasts.lower[here], forecasts.upper[here] = np.quantile(samples, tails, axis=-1)
 
-    def by_lead(values: np.ndarray) -> Array:
-        return np.asarray(baselines.mean_over(values.swapaxes(1, 2).astype(float), scored))
-
-    each, summary = ("forecaster", "origin", "lead"), ("forecaster", "lead")
-    variables = {
-        "rmse": (
-            summary,
-            np.sqrt(by_lead((forecast - observed) ** 2)),
-            "root mean squared error",
-            "K",
-        ),
-        "crps": (summary, by_lead(score), "continuous ranked probability score", "K"),
-        "coverage": (
-            summary,
-            by_lead((lower <= observed) & (observed <= upper)),
-            "share within the interval",
-            "1",
-        ),
-        "count": ("lead", scored.sum(axis=1), "number of origins scored", "1"),
-        "forecast": (each, forecast, "mean forecast of GMST", "K"),
-        "lower": (each, lower, "lower end of the forecast interval", "K"),
-        "upper": (each, upper, "upper end of the forecast interval", "K"),
-        "observed": (each[1:], observed, "held-out GMST, the mean of the sources", "K"),
-    }
     call = f"hindcast({starts}, {leads=}, {level=}, {draws=}, {seed=})"
     return cf.dataset(
-        {
-            name: (dims, data, describe(text, unit))
-            for name, (dims, data, text, unit) in variables.items()
-        },
-        {"forecaster": FORECASTERS, "origin": starts, "lead": ahead},
+        _variables(forecasts, observed),
+        {"forecaster": FORECASTERS, "origin": starts, "lead": every_lead},
         cf.global_attributes("hindcast", "Hindcasts of GMST", call, ds, level=float(level)),
     )

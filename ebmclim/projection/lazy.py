@@ -29,7 +29,7 @@ def _chunk_sizes(scenarios: object) -> tuple[int, ...]:
 
 def _template(call: Call, scenarios: xr.Dataset, options: Options, name: str) -> xr.Dataset:
     """The result for one scenario of the catalog, which has the right variables and labels."""
-    own = {
+    description = {
         "name": name,
         "provenance": str(scenarios.attrs.get("provenance", "")),
         "simulated": cf.is_simulated(scenarios),
@@ -41,7 +41,7 @@ def _template(call: Call, scenarios: xr.Dataset, options: Options, name: str) ->
         warnings.simplefilter(
             "ignore"
         )  # Whatever concerns the real scenarios is said by the tasks.
-        return call(stand_in._replace(**own), options=options)  # type: ignore[arg-type]
+        return call(stand_in._replace(**description), options=options)  # type: ignore[arg-type]
 
 
 def _computed(call: Call, chunk: xr.Dataset, options: Options, template: xr.Dataset) -> xr.Dataset:

@@ -12,15 +12,16 @@ from .pooling import Sampler
 
 
 def sample(ds: xr.Dataset, draws: int, *, pool: bool, seed: int) -> xr.Dataset:
+    """The parameters of each group's draws. Groups with fewer layers than others get NaN there."""
     run = Sampler(ds, "sample", draws, pool, seed)
     run.allow(30 * run.groups)
     taken: dict[int, Sequence[Sample]] = {}
-    run.run(lambda member, count, own: member.sample(count, own, False), taken.__setitem__, True)
+    run.run(lambda member, count, seed: member.sample(count, seed, False), taken.__setitem__, True)
     shapes: dict[str, tuple[int, ...]] = {}
-    for name, values in (
-        item for parts in taken.values() for p in parts for item in p.values.items()
-    ):
-        shapes[name] = max(shapes.get(name, ()), values.shape[:-1])
+    for parts in taken.values():
+        for part in parts:
+            for name, values in part.values.items():
+                shapes[name] = max(shapes.get(name, ()), values.shape[:-1])
     shapes = shapes or {"ecs": (), "tcr": ()}
     arrays = {name: run.blank(*shape, run.draws) for name, shape in shapes.items()}
     for n, parts in taken.items():

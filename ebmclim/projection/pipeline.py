@@ -233,11 +233,11 @@ class Pipeline:
         arguments: str,
         variables: Contents,
         coords: dict[str, Any],
-        **own: str,
+        **added_attrs: str,
     ) -> xr.Dataset:
         """As `result`, for one that has no dimension of scenarios or of time."""
         labelled = baselines.variables(self.baselines[:1], (), self.sampler.groups)
-        attrs = self._origin() | own
+        attrs = self._origin() | added_attrs
         return self.sampler.dataset(
             content, title, arguments, variables | labelled, coords, None, **attrs
         )

@@ -78,8 +78,10 @@ class Sampler:
     """A group is the members behind one result: a single one, or the whole batch if pooled."""
 
     def __init__(self, ds: xr.Dataset, call: str, draws: int, pool: bool, seed: int) -> None:
-        self.draws, self.seed = whole_number(draws, "draws", 1), whole_number(seed, "seed", 0)
-        self.members, self.call = members_of(ds, call), call
+        self.draws = whole_number(draws, "draws", 1)
+        self.seed = whole_number(seed, "seed", 0)
+        self.members = members_of(ds, call)
+        self.call = call
         each, self.kind = self.members.each, self.members.kind
         self.pool = flag(pool, "pool") and bool(self.members.batch.dims)
         self.failures = {n: one for n, one in enumerate(each) if isinstance(one, str)}
@@ -168,9 +170,9 @@ class Sampler:
             )
         share = self.redrawn / (self.redrawn + self.draws)
         if many := (share > MANY_REDRAWN).sum():
-            which = f"In {many} of {len(share)} {self.kind}s, up to " * (len(share) > 1)
+            opening = f"In {many} of {len(share)} {self.kind}s, up to " if len(share) > 1 else ""
             notify(
-                f"{which}{share.max():.0%} of the parameter draws had a negative parameter or an "
+                f"{opening}{share.max():.0%} of the parameter draws had a negative parameter or an "
                 "unstable step and were drawn again. The normal approximation is poor here, and "
                 "the upper quantiles may be too low."
             )
@@ -189,18 +191,18 @@ class Sampler:
         variables: Contents,
         coords: dict[str, Any],
         years: np.ndarray | None = None,
-        **own: str,
+        **added_attrs: str,
     ) -> xr.Dataset:
         """A Dataset from variables whose data are by (group, *dims)."""
         ds, batch, _, _ = self.members
-        more = {"comment": ds.attrs.get("comment", ""), "draws": self.draws} | own
+        more = {"comment": ds.attrs.get("comment", ""), "draws": self.draws} | added_attrs
         if self.pool:
             more["pooled"] = f"{batch.size} {self.kind}s over {', '.join(map(str, batch.dims))}"
             batch = batch._replace(
                 sizes={}, coords={n: axis for n, axis in batch.coords.items() if not axis.dims}
             )
         variables = variables | {"redrawn": ((), self.redrawn)}
-        if content == "projection" and (cf.is_simulated(ds) or "data_origin" in own):
+        if content == "projection" and (cf.is_simulated(ds) or "data_origin" in added_attrs):
             variables["simulated"] = ((), np.ones(self.groups, bool))
         stored = {
             name: ((*batch.dims, *dims), data.reshape((*batch.shape, *data.shape[1:])), *notes)

@@ -103,9 +103,12 @@ def simulate(
     year_count, scenario_count = forcing.total.shape
     state = np.repeat(draws.state[:, None], scenario_count, axis=1)  # (state, scenario, draw)
     loss = draws.feedback_loss
-    cycle, co2, last_warming = None, None, np.zeros(1)
+    cycle = None
+    co2 = None
+    last_warming = np.zeros(1)
     if coupling is not None:
-        cycle, last_warming = coupling.started(), coupling.past.warming[-1]
+        cycle = coupling.started()
+        last_warming = coupling.past.warming[-1]
     for year_index, step in zip(range(year_count), _steps(draws), strict=False):
         checkpoint()
         total = forcing.at(year_index)
@@ -138,7 +141,7 @@ class Run:
     baseline: Period | None  # None for the draws' own, which is 1850-1900 or the state of rest
     coupling: Coupling | None = None
 
-    def calm(self) -> "Run":
+    def without_variability(self) -> "Run":
         """The same run without weather or eruptions."""
         return replace(self, forcing=self.forcing._replace(eruptions=None), weather_seed=None)
 
@@ -169,7 +172,9 @@ class Run:
         if has_record or not is_wanted.any():
             return None
         # For an emulator, 1850-1900 stands for the forced climate of those years.
-        return self.calm()._mean_levels(PREINDUSTRIAL, with_ocean) * is_wanted[:, None]
+        return (
+            self.without_variability()._mean_levels(PREINDUSTRIAL, with_ocean) * is_wanted[:, None]
+        )
 
     def years(self) -> Iterator[Year]:
         """Each year after the record, relative to the baseline."""
@@ -209,8 +214,8 @@ class Runs(NamedTuple):
         whole = [widened(one, run.draws.size) for one, run in zip(arrays, self.each, strict=True)]
         return whole[0] if len(whole) == 1 else np.concatenate(whole, axis=-1)
 
-    def calm(self) -> "Runs":
-        return self._replace(each=[run.calm() for run in self.each])
+    def without_variability(self) -> "Runs":
+        return self._replace(each=[run.without_variability() for run in self.each])
 
     def years(self) -> Iterator[Year]:
         """Each year after `last_recorded_year`."""

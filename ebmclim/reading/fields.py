@@ -162,9 +162,11 @@ def annual(
             _require_annual(ds, field, stamps, notices)
     except EbmclimError as error:
         raise EbmclimError(f"{what}: {error}".replace("line ", "step ")) from None
-    of_step = np.array(year)
-    filled = (
-        set(year) if lengths is None or starts is None else _covered(lengths, starts, of_step, what)
+    year_of_step = np.array(year)
+    covered_years = (
+        set(year)
+        if lengths is None or starts is None
+        else _covered(lengths, starts, year_of_step, what)
     )
     if len(set(zip(year, slot, strict=True))) < len(year):
         raise EbmclimError(
@@ -188,22 +190,26 @@ def annual(
     span = np.arange(min(year), max(year) + 1)
     means = np.full((*series.shape[:-1], len(span)), np.nan)
     for i, one in enumerate(span):
-        steps = np.flatnonzero(of_step == one)
-        if one in filled and len(steps) >= needed[int(one)]:
+        steps = np.flatnonzero(year_of_step == one)
+        if one in covered_years and len(steps) >= needed[int(one)]:
             means[..., i] = (
                 series.values[..., steps] * (weights[steps] / weights[steps].sum())
             ).sum(-1)
-    flat, given = means.reshape(-1, len(span)), series.notnull().values.reshape(-1, len(year))
-    lost = (np.isnan(flat)[:, of_step - span[0]] & given).any(axis=0)
-    if lost.any():
-        notices.append(f"left out {spans(of_step[lost])}: the year is incomplete.")
-    whole = np.flatnonzero(~np.isnan(flat).all(axis=0))
-    if not len(whole) and given.any():
+
+    # Tell of values that went unused, and drop the years at either end that have no mean.
+    flat = means.reshape(-1, len(span))
+    has_value = series.notnull().values.reshape(-1, len(year))
+    is_left_out = (np.isnan(flat)[:, year_of_step - span[0]] & has_value).any(axis=0)
+    if is_left_out.any():
+        notices.append(f"left out {spans(year_of_step[is_left_out])}: the year is incomplete.")
+    complete_years = np.flatnonzero(~np.isnan(flat).all(axis=0))
+    if not len(complete_years) and has_value.any():
         raise EbmclimError(f"{what} has no complete year. It needs every month or day of a year.")
-    kept = slice(whole[0], whole[-1] + 1) if len(whole) else slice(None)
+    kept = slice(complete_years[0], complete_years[-1] + 1) if len(complete_years) else slice(None)
     coords = {dim: series[dim].variable for dim in series.dims[:-1] if dim in series.coords}
     values = means[..., kept] * (unit.factor if unit else 1.0)
     result = xr.DataArray(values, coords | {"year": span[kept]}, (*series.dims[:-1], "year"))
+    # A single height or depth, such as 2 m, describes the field and is no batch.
     levels = [
         dim
         for dim in result.dims[:-1]

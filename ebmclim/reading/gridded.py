@@ -68,7 +68,8 @@ def _degrees(axis: xr.DataArray, values: np.ndarray) -> np.ndarray:
 
 
 def _latitude_shares(ds: xr.Dataset, axis: xr.DataArray) -> np.ndarray:
-    centres, edges = _degrees(axis, axis.values), bounds(ds, axis)
+    centres = _degrees(axis, axis.values)
+    edges = bounds(ds, axis)
     if not (np.abs(centres) <= 90.001).all():
         raise EbmclimError(f"{axis.name} has values beyond -90 to 90. Give latitudes in degrees.")
     if edges is not None:
@@ -130,10 +131,10 @@ def global_series(
 
     A masked cell holds no ocean heat, so heat per area comes back per area of the whole Earth.
     """
-    found = _cell_shares(ds, field, what)
-    if found is None:
+    cell_shares = _cell_shares(ds, field, what)
+    if cell_shares is None:
         return field.astype(float).compute()
-    shares, absolute = found
+    shares, absolute = cell_shares
     heat = unit is not None and unit.base == units.HEAT
     if heat and unit and unit.per_area and not absolute:
         raise EbmclimError(f"The cell areas of {what} have no known units. Set them to 'm2'.")

@@ -27,7 +27,8 @@ def _by_months(values: np.ndarray, units: str, calendar: str) -> np.ndarray | No
         months = 12 * year + month - 1 + values * (1 if since[1].lower() == "month" else 12)
         days += max(day, 1) - 1
     elif units.startswith("day as %Y%m%d"):
-        months, days = values // 10_000 * 12 + values // 100 % 100 - 1, values % 100 - 1
+        months = values // 10_000 * 12 + values // 100 % 100 - 1
+        days = values % 100 - 1
     elif units.startswith("month as %Y%m"):
         months = values // 100 * 12 + values % 100 - 1
     else:
@@ -50,13 +51,16 @@ def with_dates(ds: xr.Dataset) -> xr.Dataset:
         if axis.dtype.kind in "iuf" and re.search(" since | as %Y", str(axis.attrs.get("units")))
     }
     for name, axis in numbers.items():
-        units, calendar = axis.attrs["units"], str(axis.attrs.get("calendar", "standard")).lower()
+        units = axis.attrs["units"]
+        calendar = str(axis.attrs.get("calendar", "standard")).lower()
         calendar = _CALENDARS.get(calendar, calendar)
         named = [axis.attrs.get(key) for key in ("bounds", "climatology")]
-        for own in dict.fromkeys([name, *named, f"{name}_bnds", f"{name}_bounds"]):
-            if own not in ds.variables or (own != name and own in numbers):
+        for variable_name in dict.fromkeys([name, *named, f"{name}_bnds", f"{name}_bounds"]):
+            if variable_name not in ds.variables or (
+                variable_name != name and variable_name in numbers
+            ):
                 continue
-            given = ds.variables[own]
+            given = ds.variables[variable_name]
             attrs = {k: v for k, v in given.attrs.items() if k not in ("units", "calendar")}
             try:
                 simple = (
@@ -68,14 +72,14 @@ def with_dates(ds: xr.Dataset) -> xr.Dataset:
                     )
                     dates = xr.coders.CFDatetimeCoder(use_cftime=True).decode(coded).values
             except (ValueError, OverflowError, TypeError):
-                if own != name or axis.dims not in ((name,), ()) or not axis.ndim:
+                if variable_name != name or axis.dims not in ((name,), ()) or not axis.ndim:
                     continue  # it may not be needed
                 raise EbmclimError(
                     f"the times of {name!r}, in {units!r} with the calendar {calendar!r}, cannot "
                     "be made out. Give days, months or years since a date, with none missing."
                 ) from None
-            decoded = {own: xr.Variable(given.dims, dates, attrs)}
-            ds = ds.assign_coords(decoded) if own in ds.coords else ds.assign(decoded)
+            decoded = {variable_name: xr.Variable(given.dims, dates, attrs)}
+            ds = ds.assign_coords(decoded) if variable_name in ds.coords else ds.assign(decoded)
     return ds
 
 

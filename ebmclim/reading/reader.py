@@ -58,10 +58,8 @@ def read(
     >>> print(heat.values, heat.units)
     [50. 65.] ZJ
     """
-    file, given = (
-        reading(Path(path).expanduser()),
-        None if units is None else unit_names.parse(units),
-    )
+    file = reading(Path(path).expanduser())
+    given = None if units is None else unit_names.parse(units)
     if units is not None and given is None:
         raise EbmclimError(
             f"Unknown units {units!r}. Give a temperature, heat content or forcing unit, such as "
@@ -76,11 +74,12 @@ def read(
         if content in netcdf.SIGNATURES:
             values, name, unit = _from_netcdf(file, column, sheet, given, notices)
         else:
-            found = extract(find_table(content, sheet, notices), column)
-            notices += found.notices
-            name, unit = found.name, stated_units.settled(found.stated, given, notices)
-            scaled = found.values.to_numpy() * (unit.factor if unit else 1.0)
-            values = xr.DataArray(scaled, {"year": found.values.index.to_numpy()})
+            extracted = extract(find_table(content, sheet, notices), column)
+            notices += extracted.notices
+            name = extracted.name
+            unit = stated_units.settled(extracted.stated, given, notices)
+            scaled = extracted.values.to_numpy() * (unit.factor if unit else 1.0)
+            values = xr.DataArray(scaled, {"year": extracted.values.index.to_numpy()})
         with file.open("rb") as stream:
             digest = hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError as error:

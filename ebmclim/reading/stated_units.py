@@ -59,16 +59,21 @@ def _is_meant(match: re.Match[str], before: str, after: str, label: bool) -> boo
 
 def mentioned(text: str, label: bool = False) -> Stated:
     """The distinct units in prose, or in a column's label."""
-    plain = units.plain(text)
-    found, amounts, unclear, other = dict[Unit, None](), dict[Unit, None](), "", ""
-    for match in units.SPELLING.finditer(plain):
-        before, after = plain[max(match.start() - 40, 0) : match.start()], plain[match.end() :][:40]
+    normalised = units.normalised(text)
+    named_units = dict[Unit, None]()
+    amounts = dict[Unit, None]()
+    unclear = ""
+    other = ""
+    for match in units.SPELLING.finditer(normalised):
+        before = normalised[max(match.start() - 40, 0) : match.start()]
+        after = normalised[match.end() :][:40]
         if rate := _GOES_ON.match(after):
             other = other or match[0] + rate[0].rstrip()
             continue
         if re.search(r"(?:[a-z2)]/|\bper )$", before) and not label:
             continue
-        unit, scale = units.spelled(match), match["scale"] or ""
+        unit = units.spelled(match)
+        scale = match["scale"] or ""
         usual = re.search(r"\^|\*\*|/|\de|th|^0?[.,]0*1$", scale) or match["base"].startswith("j")
         if scale and not _AS_UNIT.search(before) and (_AS_AMOUNT.search(before) or not usual):
             # An amount such as "14.1 °C" shows the unit at most.
@@ -79,34 +84,39 @@ def mentioned(text: str, label: bool = False) -> Stated:
             garbled = match["base"].startswith("j") and re.search(r"\d[ _x×*]*$", before)
             if unit is None or garbled:
                 unclear = (
-                    (before.split() or [""])[-1] * bool(garbled) + " " * bool(garbled) + match[0]
+                    (before.split() or [""])[-1] * bool(garbled)
+                    + (" " if garbled else "")
+                    + match[0]
                 )
             else:
-                found[unit] = None
-    found = found or amounts
-    if label and not other and (named := _OTHER.search(plain)):
+                named_units[unit] = None
+    named_units = named_units or amounts
+    if label and not other and (named := _OTHER.search(normalised)):
         other = named[0].strip("()[] ").removeprefix("in ")
-    return Stated(tuple(found), unclear, other if label and not (found or unclear) else "")
+    return Stated(
+        tuple(named_units), unclear, other if label and not (named_units or unclear) else ""
+    )
 
 
 def _factors(text: str) -> dict[str, float]:
     """Statements of a scale that stand apart from any unit; NaN for a number that is none."""
-    plain, found = units.plain(text), {}
+    normalised = units.normalised(text)
+    factors = {}
     taken = [
         match.span()
-        for match in units.SPELLING.finditer(plain)
+        for match in units.SPELLING.finditer(normalised)
         if match["scale"] or match["after"] or match["prefix"]
     ]
-    for match in _SCALED.finditer(plain):
+    for match in _SCALED.finditer(normalised):
         part = match.lastgroup or ""
-        converts = re.match(r"[^\n]{0,80}(?:fahrenheit|deg-?f|°f)", plain[match.end() :])
+        converts = re.match(r"[^\n]{0,80}(?:fahrenheit|deg-?f|°f)", normalised[match.end() :])
         if any(a <= match.start(part) < b for a, b in taken) or (converts and "1.8" in match[0]):
             continue
         if re.fullmatch(NUMBER, match[part]):
-            found[match[0].strip("([ ")] = units.number(match[part])
+            factors[match[0].strip("([ ")] = units.number(match[part])
         elif word := next((word for word in _WORDS if match[part].startswith(word)), None):
-            found[match[0].strip("([ ")] = _WORDS[word]
-    return {words: factor for words, factor in found.items() if factor != 1}
+            factors[match[0].strip("([ ")] = _WORDS[word]
+    return {words: factor for words, factor in factors.items() if factor != 1}
 
 
 def _with_scale(stated: Stated, text: str) -> Stated:
@@ -133,44 +143,50 @@ def of_cells(cells: Iterable[str]) -> Stated:
         else Stated(other=cell)
         for cell in cells
     ]
-    found = tuple(dict.fromkeys(unit for one in each for unit in one.units))
+    named_units = tuple(dict.fromkeys(unit for one in each for unit in one.units))
     unclear, other = (
         max(texts, default="") for texts in ([o.unclear for o in each], [o.other for o in each])
     )
-    return Stated(found, unclear or other * bool(found), other * (not found))
+    return Stated(named_units, unclear or other * bool(named_units), other * (not named_units))
 
 
 def of_column(cells: Iterable[str], labels: Iterable[str], above: str, below: str) -> Stated:
     """From the nearest place with any: the column's cells or labels, the title, the footer."""
     labels = list(labels)
-    own = next(filter(any, [of_cells(cells), *(mentioned(one, True) for one in labels)]), None)
+    of_label = next(filter(any, [of_cells(cells), *(mentioned(one, True) for one in labels)]), None)
     title = next(filter(any, map(mentioned, (above, below))), Stated())
-    if own and own.other:
-        return own
-    if own and len(own.units) == len(title.units) == 1:
-        (mine,), (theirs,) = own.units, title.units
+    if of_label and of_label.other:
+        return of_label
+    if of_label and len(of_label.units) == len(title.units) == 1:
+        (label_unit,) = of_label.units
+        (title_unit,) = title.units
         # "Anomaly (°C)" may or may not overrule a title's "in .01 °C".
-        if mine.base == theirs.base and mine.factor in (1, 1e-21) and mine != theirs:
+        if (
+            label_unit.base == title_unit.base
+            and label_unit.factor in (1, 1e-21)
+            and label_unit != title_unit
+        ):
             rescales = (
-                theirs.factor > 1e-21
-                if mine.factor < 1
-                else mine.base != units.HEAT and theirs.factor != 5 / 9
+                title_unit.factor > 1e-21
+                if label_unit.factor < 1
+                else label_unit.base != units.HEAT and title_unit.factor != 5 / 9
             )
-            own = own._replace(units=(mine, theirs)) if rescales else own
-    return _with_scale(own or title, "\n".join([*labels, above, below]))
+            of_label = of_label._replace(units=(label_unit, title_unit)) if rescales else of_label
+    return _with_scale(of_label or title, "\n".join([*labels, above, below]))
 
 
 def settled(stated: Stated, given: Unit | None, notices: list[str]) -> Unit | None:
     """The unit of the numbers, from what the file states and what the user gives."""
-    own = stated.units[0] if len(stated.units) == 1 and not stated.unclear else None
+    file_unit = stated.units[0] if len(stated.units) == 1 and not stated.unclear else None
     if given is not None:
-        if stated.other or (own and own.base != given.base):
-            what = own or repr(stated.other)
+        if stated.other or (file_unit and file_unit.base != given.base):
+            what = file_unit or repr(stated.other)
             notices.append(f"it mentions the units {what}, but was read in {given} as you asked.")
-        elif own and abs(own.factor / given.factor - 1) > 1e-5:
+        elif file_unit and abs(file_unit.factor / given.factor - 1) > 1e-5:
             raise EbmclimError(
-                f"it states the units {own}, and units= says that its numbers are in {given}. "
-                "Leave out units=; if the file is wrong, correct it or rescale the result."
+                f"it states the units {file_unit}, and units= says that its numbers are in "
+                f"{given}. Leave out units=; if the file is wrong, correct it or rescale the "
+                "result."
             )
         elif stated.unclear and given.factor == 1 and not stated.units:
             notices.append(f"it says {stated.unclear!r}, but was read in {given} as you asked.")
@@ -190,6 +206,6 @@ def settled(stated: Stated, given: Unit | None, notices: list[str]) -> Unit | No
             f"its units are {stated.other!r}, which is no temperature, heat or forcing, so the "
             "numbers are as written and have no units."
         )
-    elif own is None:
+    elif file_unit is None:
         notices.append("it states no known units, so the numbers are as written. Pass units=.")
-    return own
+    return file_unit

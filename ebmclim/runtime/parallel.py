@@ -39,9 +39,12 @@ def for_each(work: Callable[[int], None], count: int, threads: int, label: str |
             checkpoint()
             work(i)
         return
-    stop, lock, pending = threading.Event(), threading.Lock(), iter(range(count))
+    stop = threading.Event()
+    lock = threading.Lock()
+    pending = iter(range(count))
     done: queue.SimpleQueue[int | BaseException] = queue.SimpleQueue()
-    size = max(1, min(16, count // (32 * threads)))  # each report wakes the main thread
+    # Tasks are taken several at a time, because each report of progress wakes the main thread.
+    size = max(1, min(16, count // (32 * threads)))
 
     def run() -> None:
         _worker.stop = stop

@@ -32,9 +32,11 @@ def gmst_shifts(
 ) -> tuple[dict[str, xr.DataArray], str]:
     """The shift of each series, and the rule in words. `others` is the mean of the base."""
     if baseline is not None:
-        period, warming = baseline[:2], baseline[2]
+        period = baseline[:2]
+        warming = baseline[2]
     elif others is not None:
-        period, warming = MODERN, _mean(others, MODERN) if _covers(others, MODERN) else None
+        period = MODERN
+        warming = _mean(others, MODERN) if _covers(others, MODERN) else None
     elif all(_covers(series, PREINDUSTRIAL) for series in given.values()):
         period, warming = PREINDUSTRIAL, 0.0
     else:

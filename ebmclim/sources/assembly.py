@@ -104,7 +104,7 @@ def assemble(
     parts = intake.aligned(parts)
     shifts, rule = _shifts(parts, baseline)
     first, last = _years(parts, parent, years)
-    every = [series for own in parts.values() for series in own.values()]
+    every = [series for by_source in parts.values() for series in by_source.values()]
     added = [name for name, value in given.items() if value is not None]
     attrs = cf.global_attributes(
         "observations",
@@ -127,8 +127,10 @@ def assemble(
         view = View(parent)
         rows = view.variable("heat_share", "ocean_source").values.T
         shares = dict(zip(view.labels("ocean_source"), rows, strict=True))
-        own = [np.fmax.reduce(np.ravel(shares.get(s, np.nan))) for s in ds["ocean_source"].values]
-        ds["heat_share"] = ("ocean_source", own, vocabulary.attributes("heat_share"))
+        by_source = [
+            np.fmax.reduce(np.ravel(shares.get(s, np.nan))) for s in ds["ocean_source"].values
+        ]
+        ds["heat_share"] = ("ocean_source", by_source, vocabulary.attributes("heat_share"))
     for dim in set(levels) & set(ds.dims):
         index = pd.MultiIndex.from_tuples(ds[dim].values, names=levels[dim])
         ds = ds.assign_coords(xr.Coordinates.from_pandas_multiindex(index, dim))
@@ -151,13 +153,20 @@ def _baseline(given: object, rebase: bool) -> tuple[int, int, float] | None:
 def _shifts(
     parts: Parts, baseline: tuple[int, int, float] | None
 ) -> tuple[dict[str, dict[str, Any]], str]:
+    """What to add to each series, by variable and source, and the rule for GMST in words.
+
+    Series that are on the model's baseline already get no shift. An ocean source that has only one
+    series of its pair gets a blank one for the other.
+    """
     shifts: dict[str, dict[str, Any]] = {name: {} for name in parts}
-    loose = {name: one.values for name, one in parts["gmst"].items() if not one.anchored}
-    anchored, rule = [one.values for one in parts["gmst"].values() if one.anchored], ""
-    if loose:
+    unanchored = {name: one.values for name, one in parts["gmst"].items() if not one.anchored}
+    anchored = [one.values for one in parts["gmst"].values() if one.anchored]
+    rule = ""
+    if unanchored:
         others = _joined(anchored, "gmst_source").mean("gmst_source") if anchored else None
-        shifts["gmst"], rule = anchoring.gmst_shifts(loose, others, baseline)
-    temperature, heat = parts["ocean_temperature"], parts["ocean_heat_content"]
+        shifts["gmst"], rule = anchoring.gmst_shifts(unanchored, others, baseline)
+    temperature = parts["ocean_temperature"]
+    heat = parts["ocean_heat_content"]
     for source in heat | temperature:
         blank = Series((heat | temperature)[source].values * np.nan, True)
         pair = temperature.setdefault(source, blank), heat.setdefault(source, blank)
@@ -176,6 +185,12 @@ def _joined(arrays: list[Any], dim: str) -> xr.DataArray:
 
 
 def _years(parts: Parts, base: xr.Dataset | None, wanted: object) -> tuple[int, int]:
+    """The record's first and last year: those that are wanted, as far as the forcing reaches.
+
+    By default the record begins where the base does, or else where all kinds of series have begun,
+    and it ends with GMST.
+    """
+
     def span(*names: str) -> tuple[int, int]:
         rows = [one.values for name in names for one in parts[name].values()]
         seen = np.concatenate([v["year"].values[v.notnull().any(v.dims[:-1])] for v in rows])
@@ -206,38 +221,51 @@ def _years(parts: Parts, base: xr.Dataset | None, wanted: object) -> tuple[int, 
 def _dataset(
     parts: Parts, shifts: dict[str, dict[str, Any]], years: np.ndarray, attrs: dict[str, Any]
 ) -> xr.Dataset:
+    """The shifted series over these years as observations, with a record of each shift."""
     labels = {
         str(KINDS[name][0]): list(parts[name])
         for name in ("gmst", "ocean_heat_content", "energy_imbalance")
         if parts[name]
     }
-    found = observations.Observations(years, labels, {})
+    observed = observations.Observations(years, labels, {})
     recorded: cf.Contents = {}
-    for name, own in ((name, own) for name, own in parts.items() if own):
-        dim, blank = KINDS[name][0], Series(next(iter(own.values())).values * np.nan)
-        names = labels[dim] if dim else [""]
-        moves = [shifts[name].get(source, 0.0) for source in names]
-        moved = [own.get(s, blank).values + move for s, move in zip(names, moves, strict=True)]
-        totals = [own.get(s, blank).shifted + move for s, move in zip(names, moves, strict=True)]
-        values, shift = (_joined(arrays, dim or "none") for arrays in (moved, totals))
-        if not dim:
-            values, shift = values.squeeze("none"), shift.squeeze("none")
+    for name, by_source in parts.items():
+        if not by_source:
+            continue
+        source_dim = KINDS[name][0]
+        blank = Series(next(iter(by_source.values())).values * np.nan)
+        shifted_series = []
+        total_shifts = []  # These include what a base had already added.
+        for source in labels[source_dim] if source_dim else [""]:
+            series = by_source.get(source, blank)
+            added = shifts[name].get(source, 0.0)
+            shifted_series.append(series.values + added)
+            total_shifts.append(series.shifted + added)
+        values = _joined(shifted_series, source_dim or "none")
+        shift = _joined(total_shifts, source_dim or "none")
+        notes = {}
+        if not source_dim:  # A forcing or an index has no sources.
+            values = values.squeeze("none")
+            shift = shift.squeeze("none")
+            if name in VARIABLES:
+                notes["comment"] = "On the baseline that the model uses."
         values = values.reindex(year=years).rename(year="time")
-        notes = (
-            {}
-            if dim or name not in VARIABLES
-            else {"comment": "On the baseline that the model uses."}
-        )
-        found.variables[name] = xr.Variable(values.dims, values.values, notes)
-        found.batch.sizes.update({d: n for d, n in values.sizes.items() if d not in (dim, "time")})
-        found.batch.coords.update({n: values[n].variable for n in values.xindexes if n != "time"})
+        observed.variables[name] = xr.Variable(values.dims, values.values, notes)
+        for dim, size in values.sizes.items():
+            if dim not in (source_dim, "time"):
+                observed.batch.sizes[dim] = size
+        for index in values.xindexes:
+            if index != "time":
+                observed.batch.coords[index] = values[index].variable
         if name in VARIABLES:
             recorded[f"{name}_shift"] = (shift.dims, shift.values)
     if by_component := _forcing_components(parts, shifts, years):
-        variables, component_labels = intake_components.contents(by_component, years, found.batch)
+        variables, component_labels = intake_components.contents(
+            by_component, years, observed.batch
+        )
         recorded |= variables
-        found.labels |= component_labels
-    return found.to_dataset(attrs, **recorded)
+        observed.labels |= component_labels
+    return observed.to_dataset(attrs, **recorded)
 
 
 def _forcing_components(

@@ -50,12 +50,12 @@ def entries() -> dict[str, Entry]:
 
 def live_entries() -> dict[str, Entry]:
     """As live mode sees the files. A live file of another layout is an entry of its own."""
-    found = dict(entries())
+    by_file = dict(entries())
     for file, entry in entries().items():
         if entry.live_file:
-            found[file] = replace(entry, live_url="", live_citation="", live_terms="")
-            found[entry.live_file] = replace(entry, file=entry.live_file)
-    return found
+            by_file[file] = replace(entry, live_url="", live_citation="", live_terms="")
+            by_file[entry.live_file] = replace(entry, file=entry.live_file)
+    return by_file
 
 
 def collection_names() -> list[str]:
@@ -76,17 +76,17 @@ def series_of(name: str, live: bool = False) -> dict[str, dict[str, Any]]:
         for source, pair in collection["ocean"].items()
         for part, one in pair.items()
     }
-    found = dict(page("collections")["gmst"][collection["gmst"]]["sources"]) | ocean
-    found |= collection.get("imbalance", {})
-    found |= {"el_nino": collection["el_nino"]} if "el_nino" in collection else {}
-    return {key: one.get("live", one) if live else one for key, one in found.items()}
+    by_source = dict(page("collections")["gmst"][collection["gmst"]]["sources"]) | ocean
+    by_source |= collection.get("imbalance", {})
+    by_source |= {"el_nino": collection["el_nino"]} if "el_nino" in collection else {}
+    return {key: one.get("live", one) if live else one for key, one in by_source.items()}
 
 
 def files_in(series: dict[str, Any]) -> list[str]:
     """The files of a series and of those that go with it."""
     others = [one for key, one in series.items() if isinstance(one, dict) and key != "live"]
-    own = [series["file"]] if "file" in series else []
-    return [*own, *(file for one in others for file in files_in(one))]
+    direct = [series["file"]] if "file" in series else []
+    return [*direct, *(file for one in others for file in files_in(one))]
 
 
 def aliases(name: str) -> dict[str, str]:
@@ -97,24 +97,24 @@ def aliases(name: str) -> dict[str, str]:
 
 def groups(live: bool = False) -> dict[str, list[str]]:
     """The files that each collection, forcing, scenario and index needs."""
-    found = {}
+    by_name = {}
     for name, collection in page("collections")["collections"].items():
         series = series_of(name, live).values()
         files = [file for one in series for file in files_in(one)]
-        found[name] = list(dict.fromkeys(files + forcing_files(collection["forcing"])))
-    found |= {name: forcing_files(name) for name in page("forcing")["forcing"]}
+        by_name[name] = list(dict.fromkeys(files + forcing_files(collection["forcing"])))
+    by_name |= {name: forcing_files(name) for name in page("forcing")["forcing"]}
     scenarios = page("forcing")["scenarios"]
     named = scenarios | page("collections")["covariates"]
-    found |= {name: [one["file"]] if "file" in one else [] for name, one in named.items()}
+    by_name |= {name: [one["file"]] if "file" in one else [] for name, one in named.items()}
     ranges = [page("forcing")["forcing"]["igcc"][edge] for edge in ("lower", "upper")]
-    found |= {
-        "ensemble": found["igcc"] + ranges,
-        "emissions": [*page("forcing")["emissions"].values(), *found["ssp245"]],
+    by_name |= {
+        "ensemble": by_name["igcc"] + ranges,
+        "emissions": [*page("forcing")["emissions"].values(), *by_name["ssp245"]],
         "eruptions": [page("forcing")["eruptions"]["file"]],
     }
     runs = page("collections")["runs"]
-    found |= {"abrupt-4xCO2": [runs["abrupt-4xCO2"]["file"]], "cmip5": [*runs["cmip5"].values()]}
-    return found | {"simulated": []}
+    by_name |= {"abrupt-4xCO2": [runs["abrupt-4xCO2"]["file"]], "cmip5": [*runs["cmip5"].values()]}
+    return by_name | {"simulated": []}
 
 
 def files_of(names: list[str], live: bool = False) -> list[str]:

@@ -100,10 +100,8 @@ def load(
         return model_runs.abrupt_runs((first, last), call)
     spec = page["collections"][name]
     surface = page["gmst"][spec["gmst"]]["sources"]
-    gmst, ocean = (
-        _chosen(gmst, surface, "GMST source"),
-        _chosen(ocean, spec["ocean"], "ocean source"),
-    )
+    gmst = _chosen(gmst, surface, "GMST source")
+    ocean = _chosen(ocean, spec["ocean"], "ocean source")
     forcing = spec["forcing"] if forcing is None else forcing
     forcing = one_of(forcing, "forcing", catalog.page("forcing")["forcing"])
     period = period_of(years, (spec["years"][0], releases.today().year) if live else spec["years"])
@@ -187,10 +185,13 @@ def _build(
     files: tuple[local.Copy, ...],
     live: bool,
 ) -> Built:
-    page, copies = catalog.page("collections"), {copy.entry.file: copy for copy in files}
+    """Read a collection's series, put them on the baseline, and cut them to the forcing's years."""
+    page = catalog.page("collections")
+    copies = {copy.entry.file: copy for copy in files}
     spec = page["collections"][name]
-    rule, history = page["gmst"][spec["gmst"]], forcings.history(forcing, copies)
-    named = catalog.series_of(name, live)
+    rule = page["gmst"][spec["gmst"]]
+    history = forcings.history(forcing, copies)
+    series_specs = catalog.series_of(name, live)
     # Baselines use every year of a series, including any beyond the forcing.
     span = np.arange(1750, 2501)
 
@@ -198,35 +199,46 @@ def _build(
         series = local.series(copies, one) if one else pd.Series(dtype=float)
         return np.asarray(series.reindex(span), dtype=float)
 
-    surface = np.array([read(named[source]) for source in gmst])
+    # By (source, year), in K.
+    surface = np.array([read(series_specs[source]) for source in gmst])
     warming = [(rule | rule["sources"][source])["warming"] for source in gmst]
-    lift = [
+    gmst_shifts = [
         baselines.gmst_shift(values, span, rule["reference"], amount, source)
         for values, amount, source in zip(surface, warming, gmst, strict=True)
     ]
+    # By (source, temperature or heat, year), in K and ZJ.
     pairs = np.array(
-        [[read(spec["ocean"][s].get(part)) for part in ("temperature", "heat")] for s in ocean]
+        [
+            [read(spec["ocean"][source_name].get(part)) for part in ("temperature", "heat")]
+            for source_name in ocean
+        ]
     )
-    centre = np.array(
-        [baselines.ocean_shifts(p[0], p[1], span, s) for p, s in zip(pairs, ocean, strict=True)]
+    ocean_shifts = np.array(
+        [
+            baselines.ocean_shifts(pair[0], pair[1], span, source_name)
+            for pair, source_name in zip(pairs, ocean, strict=True)
+        ]
     )
     kept = np.isin(span, history.index)
-    surface, pairs = (surface + np.c_[lift])[:, kept], (pairs + centre[..., None])[..., kept]
+    surface = (surface + np.c_[gmst_shifts])[:, kept]
+    pairs = (pairs + ocean_shifts[..., None])[..., kept]
     more: dict[str, tuple[tuple[str, ...], np.ndarray]] = {
-        "gmst_shift": (("gmst_source",), np.array(lift)),
-        "ocean_temperature_shift": (("ocean_source",), centre[:, 0]),
-        "ocean_heat_content_shift": (("ocean_source",), centre[:, 1]),
+        "gmst_shift": (("gmst_source",), np.array(gmst_shifts)),
+        "ocean_temperature_shift": (("ocean_source",), ocean_shifts[:, 0]),
+        "ocean_heat_content_shift": (("ocean_source",), ocean_shifts[:, 1]),
         "heat_share": (("ocean_source",), np.full(len(ocean), spec["heat_share"])),
     }
     imbalance = spec.get("imbalance", {})
-    for key, each in {
-        "gmst_uncertainty": [named[source].get("uncertainty") for source in gmst],
-        "ocean_heat_content_uncertainty": [named[f"{s}/heat"].get("uncertainty") for s in ocean],
+    for key, specs in {
+        "gmst_uncertainty": [series_specs[source].get("uncertainty") for source in gmst],
+        "ocean_heat_content_uncertainty": [
+            series_specs[f"{source_name}/heat"].get("uncertainty") for source_name in ocean
+        ],
         "energy_imbalance": list(imbalance.values()),
     }.items():
-        if any(each) or (key.endswith("uncertainty") and imbalance):
+        if any(specs) or (key.endswith("uncertainty") and imbalance):
             dim = str(observations.EXTRAS[key][0])
-            more[key] = (dim, "time"), np.array([read(one)[kept] for one in each])
+            more[key] = (dim, "time"), np.array([read(one)[kept] for one in specs])
     if "el_nino" in spec:
         more["el_nino"] = ("time",), read(spec["el_nino"])[kept]
     arrays = (surface, pairs[:, 0], pairs[:, 1], *history.to_numpy().T)
@@ -262,8 +274,10 @@ def _dataset(
     forcing_comment: str,
     by_component: pd.DataFrame | None = None,
 ) -> xr.Dataset:
+    """A collection in the years of `period`, as far as it has GMST and forcing for them."""
     measured = built.years[~np.isnan(built.arrays[0]).all(axis=0)]
-    first, last = max(period[0], measured[0]), min(period[1], measured[-1])
+    first = max(period[0], measured[0])
+    last = min(period[1], measured[-1])
     if first > last:
         raise EbmclimError(
             f"There are no data for {period[0]}-{period[1]}. "
@@ -276,18 +290,18 @@ def _dataset(
         limit = "forcing" if last == built.years[-1] else "GMST"
         notify(f"The years end in {last}, not {period[1]}, because the {limit} ends there.")
     kept = baselines.within(built.years, (first, last))
-    found = observations.from_arrays(
+    observed = observations.from_arrays(
         built.years[kept], gmst, ocean, [array[..., kept] for array in built.arrays]
     )
     for part in PARTS:
-        found.variables[f"{part}_forcing"].attrs["comment"] = forcing_comment
-    found.labels |= built.labels
+        observed.variables[f"{part}_forcing"].attrs["comment"] = forcing_comment
+    observed.labels |= built.labels
     more: cf.Contents = {
         name: (dims[::-1], (values[..., kept] if "time" in dims else values).T.copy())
         for name, (dims, values) in built.more.items()
     }
     if by_component is not None:
-        variables, labels = record_forcing.contents(by_component, found.years)
+        variables, labels = record_forcing.contents(by_component, observed.years)
         more |= variables
-        found.labels |= labels
-    return found.to_dataset(attrs, **more)
+        observed.labels |= labels
+    return observed.to_dataset(attrs, **more)

@@ -12,7 +12,7 @@ from ..errors import EbmclimError, one_of
 from . import catalog, local
 
 
-def attach_covariates(found: Observations, wanted: Any) -> None:
+def attach_covariates(observed: Observations, wanted: Any) -> None:
     """Add covariates for the record's years, each less its mean so that the baseline stays."""
     if isinstance(wanted, xr.DataArray) and "covariate" in wanted.dims:
         wanted = {str(one["covariate"].item()): one for one in wanted.transpose("covariate", ...)}
@@ -24,28 +24,28 @@ def attach_covariates(found: Observations, wanted: Any) -> None:
         }
         if len(wanted) < len(several) or not several:
             raise EbmclimError("Give at least one covariate, each with a name of its own.")
-    rows = np.array([_annual(str(name), one, found) for name, one in wanted.items()])
+    rows = np.array([_annual(str(name), one, observed) for name, one in wanted.items()])
     rows = rows - baselines.mean_over(rows, np.isfinite(rows))[:, None]
     if np.isfinite(rows).all() and np.linalg.matrix_rank(rows, rtol=1e-8) < len(rows):
         raise EbmclimError("A covariate is constant, or a combination of the others. Leave it out.")
-    found.labels["covariate"] = [str(name) for name in wanted]
-    found.variables["covariates"] = xr.Variable(("covariate", "time"), rows)
+    observed.labels["covariate"] = [str(name) for name in wanted]
+    observed.variables["covariates"] = xr.Variable(("covariate", "time"), rows)
 
 
-def _annual(name: str, given: Any, found: Observations) -> np.ndarray:
+def _annual(name: str, given: Any, observed: Observations) -> np.ndarray:
     if isinstance(given, str):
         indices = catalog.page("collections")["covariates"]
         spec = indices[one_of(given, "covariate", indices)]
         copy = local.pinned(spec["file"])
-        found.provenance += copy.provenance() + "\n"
-        return np.asarray(local.series({spec["file"]: copy}, spec).reindex(found.years))
+        observed.provenance += copy.provenance() + "\n"
+        return np.asarray(local.series({spec["file"]: copy}, spec).reindex(observed.years))
     if isinstance(given, xr.DataArray) and given.ndim == 1 and given.dtype.kind in "fiub":
         years = cf.years_of(given, f"The covariate {name!r}")[1]
         if len(set(years)) == len(years):
             values = fills.declared_missing(given.values.astype(float), given.attrs)
             fills.require_none(values, years, f"The covariate {name!r}")
             by_year = dict(zip(years, values, strict=True))
-            return np.array([by_year.get(year, np.nan) for year in found.years], dtype=float)
+            return np.array([by_year.get(year, np.nan) for year in observed.years], dtype=float)
     raise EbmclimError(
         f"The covariate {name!r} cannot be used. Give 'oni', or a DataArray over time alone with "
         "one number a year."

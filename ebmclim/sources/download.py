@@ -173,10 +173,10 @@ def fetch(entry: Entry) -> Path:
         try:
             with staged(path) as partial:
                 transfer(location, partial, path.name)
-                found = hashlib.sha256(partial.read_bytes()).hexdigest()
-                if found != entry.sha256:
+                actual_hash = hashlib.sha256(partial.read_bytes()).hexdigest()
+                if actual_hash != entry.sha256:
                     raise Rejected(
-                        f"its SHA-256 hash is {found}, not {entry.sha256}, "
+                        f"its SHA-256 hash is {actual_hash}, not {entry.sha256}, "
                         "so it was cut off, changed or replaced by an error page"
                     )
             return path

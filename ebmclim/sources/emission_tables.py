@@ -47,26 +47,26 @@ def _other_forcing(name: str, given: Mapping[str, Series]) -> Scenario | None:
     return Scenario(name, years, tuple(by_component), np.column_stack([*by_component.values()]))
 
 
-def _completed(name: str, found: iamc.Emitted, fill: Emissions | None) -> Emissions:
-    values = np.full((len(found.years), len(NAMES)), np.nan)
+def _completed(name: str, as_read: iamc.Emitted, fill: Emissions | None) -> Emissions:
+    values = np.full((len(as_read.years), len(NAMES)), np.nan)
     if fill is not None:
-        values = fill.during(found.years)
-    if found.total_co2 is not None:  # Both parts act alike, so the split changes only the labels.
+        values = fill.during(as_read.years)
+    if as_read.total_co2 is not None:  # Both parts act alike, so the split changes only the labels.
         today = catalog_emissions.history().values[-1, CO2]
-        values[:, CO2] = np.outer(found.total_co2, today / today.sum())
-    for place, series in found.by_species.items():
+        values[:, CO2] = np.outer(as_read.total_co2, today / today.sum())
+    for place, series in as_read.by_species.items():
         values[:, place] = series
-    return Emissions(name, found.years, values, interpolated=found.longest_step > 1)
+    return Emissions(name, as_read.years, values, interpolated=as_read.longest_step > 1)
 
 
-def _report_unused(found: Mapping[str, iamc.Emitted], label: str) -> None:
+def _report_unused(as_read: Mapping[str, iamc.Emitted], label: str) -> None:
     unused: dict[str, None] = {}
-    for one in found.values():
+    for one in as_read.values():
         given_count = len(one.by_species) + 2 * (one.total_co2 is not None)
         unused |= dict.fromkeys(one.unknown + one.baskets * (given_count < len(NAMES)))
     if unused:
         notify(f"{label}: {listing(unused, 10)} are no single species, and are not used.")
-    if sparse := [name for name, one in found.items() if one.longest_step > LONGEST_STEP]:
+    if sparse := [name for name, one in as_read.items() if one.longest_step > LONGEST_STEP]:
         notify(f"{label}: {sparse_in_words(sparse)}")
 
 
@@ -75,11 +75,14 @@ def scenarios_of(
 ) -> list[Emissions]:
     """Each scenario of a table. Beside sound ones, one that cannot be used is named and is NaN."""
     history = catalog_emissions.history()
-    each, found, excess, failures = [], {}, {}, {}
+    each = []
+    as_read = {}
+    excess = {}
+    failures = {}
     for name, given in table.items():
         try:
-            found[name] = iamc.emitted(given)
-            as_given = _completed(name, found[name], fill)._replace(
+            as_read[name] = iamc.emitted(given)
+            as_given = _completed(name, as_read[name], fill)._replace(
                 harmonise=harmonise, forcing=_other_forcing(name, given)
             )
             later, excess[name] = harmonising.continuing(as_given, history)
@@ -94,7 +97,7 @@ def scenarios_of(
         name, reason = next(iter(failures.items()))
         raise EbmclimError(f"in the scenario {name!r}, {reason}")
     report_failures(failures, len(table))
-    _report_unused(found, label)
+    _report_unused(as_read, label)
     if words := harmonising.largest_change(excess, history):
         notify(f"{label}: {words} To keep them as they are, pass harmonise=False.")
     return each

@@ -47,9 +47,9 @@ def published(name: str) -> Emissions:
 def _published(copy: local.Copy) -> dict[str, Emissions]:
     each = {}
     for (_, name), given in read_table(lines.of_file(copy.path, None), lambda _: True).items():
-        found = iamc.emitted(given)
-        values = np.column_stack([found.by_species[place] for place in range(len(SPECIES))])
-        each[name] = Emissions(name, found.years, values, copy.provenance(), interpolated=True)
+        as_read = iamc.emitted(given)
+        values = np.column_stack([as_read.by_species[place] for place in range(len(SPECIES))])
+        each[name] = Emissions(name, as_read.years, values, copy.provenance(), interpolated=True)
     return dict(sorted(each.items()))
 
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..datasets import components
-from ..datasets.baselines import PREINDUSTRIAL
+from ..datasets import baselines, components
 from ..datasets.components import PARTS
 from . import catalog, local
 
@@ -17,7 +16,7 @@ JOIN_YEARS = 10  # A continuation's natural part is matched over this many years
 
 def rebased(values: Any) -> Any:
     """A series or a table by year, less its mean over 1850-1900."""
-    return values - values.loc[PREINDUSTRIAL[0] : PREINDUSTRIAL[1]].mean()
+    return values - baselines.preindustrial_mean(values.to_numpy(), values.index.to_numpy())
 
 
 def history(name: str, copies: Mapping[str, local.Copy]) -> pd.DataFrame:

@@ -47,6 +47,7 @@ def flat(given: Any, levels: dict[Hashable, list[Hashable]]) -> Any:
 
 
 def base_parts(base: object) -> Parts:
+    """The series of the record that `assemble` starts from, which are on the baseline already."""
     parts: Parts = {name: {} for name in KINDS}
     if base is None:
         return parts
@@ -54,20 +55,20 @@ def base_parts(base: object) -> Parts:
         raise EbmclimError("base must be a Dataset of observations, or a name such as 'observed'.")
     if "anthropogenic_forcing" in base and scales.is_member(View(base)):
         raise EbmclimError("base is an ensemble. Assemble first, and then call .ebmss.ensemble().")
-    found = observations.from_dataset(base, extras=True)
+    observed = observations.from_dataset(base, extras=True)
     oceanless = not any(name in base for name in observations.OCEAN)
-    for name in (n for n in found.variables if not (oceanless and n in observations.OCEAN)):
+    for name in (n for n in observed.variables if not (oceanless and n in observations.OCEAN)):
         dim = KINDS[name][0]
-        values = xr.DataArray(found.variables[name].compute()).rename(time="year")
-        axes = {d: found.batch.coords[d] for d in values.dims if d in found.batch.coords}
-        values = values.assign_coords(axes | {"year": found.years})
-        for i, source in enumerate(found.labels[dim] if dim else [""]):
-            own, earlier = (
+        values = xr.DataArray(observed.variables[name].compute()).rename(time="year")
+        axes = {d: observed.batch.coords[d] for d in values.dims if d in observed.batch.coords}
+        values = values.assign_coords(axes | {"year": observed.years})
+        for i, source in enumerate(observed.labels[dim] if dim else [""]):
+            in_record, earlier = (
                 array.isel({dim: i}, drop=True) if dim in array.dims else array
                 for array in (values, base.get(f"{name}_shift", xr.DataArray(0.0)))
             )
             earlier = earlier.reset_coords(drop=True).drop_attrs().compute().fillna(0)
-            parts[name][source] = Series(own, True, shifted=earlier)
+            parts[name][source] = Series(in_record, True, shifted=earlier)
     by_component = intake_components.from_record(with_components(base))
     for part in PARTS:
         series = parts[f"{part}_forcing"]
@@ -102,15 +103,18 @@ def add_uncertainty(parts: Parts, given: object) -> None:
         for label, error in each.items():
             source = one_of(str(label), f"source of {name} in uncertainty", parts[name])
             if isinstance(error, Real):
-                own = Series(0 * parts[name][source].values + float(error))
+                as_series = Series(0 * parts[name][source].values + float(error))
             else:
-                own = _series(f"{name}_uncertainty", source, error)
-            if not own.values.count() or ((own.values < 0) | np.isinf(own.values)).any():
+                as_series = _series(f"{name}_uncertainty", source, error)
+            if (
+                not as_series.values.count()
+                or ((as_series.values < 0) | np.isinf(as_series.values)).any()
+            ):
                 raise EbmclimError(
                     f"The uncertainty of {source!r} is negative, infinite or missing. Give one "
                     "standard deviation."
                 )
-            parts[f"{name}_uncertainty"][source] = own
+            parts[f"{name}_uncertainty"][source] = as_series
 
 
 def _forcing(name: str, given: Any) -> Series:
@@ -132,12 +136,12 @@ def _forcing(name: str, given: Any) -> Series:
 
 
 def _catalog_forcing(part: str, spelling: str) -> Series:
-    which = one_of(spelling, "forcing", catalog.page("forcing")["forcing"])
-    copies = {file: local.pinned(file) for file in catalog.forcing_files(which)}
-    total = forcing.history(which, copies)[part]
+    forcing_name = one_of(spelling, "forcing", catalog.page("forcing")["forcing"])
+    copies = {file: local.pinned(file) for file in catalog.forcing_files(forcing_name)}
+    total = forcing.history(forcing_name, copies)[part]
     by_component = None
-    if forcing.has_standard_components(which):
-        by_component = intake_components.from_table(forcing.pinned_components(which)[0])
+    if forcing.has_standard_components(forcing_name):
+        by_component = intake_components.from_table(forcing.pinned_components(forcing_name)[0])
     return Series(
         xr.DataArray(total.to_numpy(), {"year": total.index.to_numpy()}),
         anchored=True,
@@ -166,18 +170,20 @@ def _series(name: str, source: str, given: object) -> Series:
         raise EbmclimError(f"{what} has the dimension {clash.pop()!r}. Select one source.")
     long_name = str(field.attrs.get("long_name"))
     # Forcing that came out of ebmclim is on its baseline, though its years may not show that.
-    ours = (
+    is_on_baseline = (
         not source
         and long_name.startswith(vocabulary.attributes(name)["long_name"])
         and "comment" in field.attrs
     )
     credit = field.attrs.get("provenance") or ds.attrs.get("provenance") or ""
-    return Series(values, ours, str(credit), "(simulated)" in long_name or cf.is_simulated(ds))
+    return Series(
+        values, is_on_baseline, str(credit), "(simulated)" in long_name or cf.is_simulated(ds)
+    )
 
 
 def aligned(parts: Parts) -> Parts:
     """Every series over the same years, with each batch dimension in one order."""
-    every = [series.values for own in parts.values() for series in own.values()]
+    every = [series.values for by_source in parts.values() for series in by_source.values()]
     known = np.concatenate([values["year"].values for values in every])
     axes: dict[Any, Any] = {"year": np.arange(known.min(), known.max() + 1)}
     sizes: dict[Any, int] = {}
@@ -196,7 +202,7 @@ def aligned(parts: Parts) -> Parts:
             source: one._replace(
                 values=one.values.reindex({d: axes[d] for d in one.values.indexes})
             )
-            for source, one in own.items()
+            for source, one in by_source.items()
         }
-        for name, own in parts.items()
+        for name, by_source in parts.items()
     }

@@ -36,7 +36,8 @@ def copies(
     known |= {name: file for name, file in names.items() if file in known}
     if urls is not None and not isinstance(urls, Mapping):
         raise EbmclimError("urls must map names to URLs, as in {'GISTEMP': 'https://...'}.")
-    every, urls = catalog.live_entries(), dict(urls or {})
+    every = catalog.live_entries()
+    urls = dict(urls or {})
     for file, entry in catalog.entries().items():  # an archive's address serves all its series
         named = [key for key in urls if known.get(key) == entry.live_file]
         if file in urls and entry.live_file in known and not named:
@@ -50,13 +51,13 @@ def copies(
     }
     entries = [every[file] for file in dict.fromkeys(known.values())]
     fixed = [entry.file for entry in entries if not (entry.live_url or entry.file in chosen)]
-    found = [
+    fetched = [
         local.pinned(entry.file) if entry.file in fixed else current(entry, chosen.get(entry.file))
         for entry in entries
     ]
     if fixed:
         notify(f"These files have no live URL, so their pinned copies are used: {listing(fixed)}.")
-    return found
+    return fetched
 
 
 def current(entry: catalog.Entry, url: str | None) -> Copy:
@@ -103,7 +104,8 @@ def _download(entry: catalog.Entry, url: str, path: Path) -> dict[str, Any]:
     # Providers do not mark part years. A file has none before the year in which it was written.
     written = [today().year]
     if modified := parsedate(headers.get("modified", "")):
-        written += [modified[0]] * (modified[0] > 2000)  # some servers claim 1970
+        # Some servers date every file to 1970, which says nothing.
+        written += [modified[0]] if modified[0] > 2000 else []
     if entry.live_pattern and (named := re.search(entry.live_pattern, url)):
         written.append(int(named[1][:4]) + named[1].endswith("12"))
     digest = hashlib.sha256(content).hexdigest()
@@ -119,15 +121,15 @@ def _newest(pattern: str, page: str) -> str:
 
 
 def matched_pairs(
-    series: Mapping[str, Mapping[str, Any]], found: tuple[Copy, ...]
+    series: Mapping[str, Mapping[str, Any]], files: tuple[Copy, ...]
 ) -> tuple[Copy, ...]:
     """The copies, with the pinned files for any ocean pair whose two are of different releases."""
-    by_file = {copy.entry.file: copy for copy in found}
+    by_file = {copy.entry.file: copy for copy in files}
     for source in [name.removesuffix("/temperature") for name in series if "/temperature" in name]:
         specs = [series[f"{source}/{part}"] for part in ("temperature", "heat")]
         current = [bool(by_file[spec["file"]].retrieved) for spec in specs]
         both = pd.concat([local.series(by_file, spec) for spec in specs], axis=1)
-        apart = pairs.own_drift(*both.sort_index().to_numpy().T) if any(current) else 0.0
+        apart = pairs.drift_apart(*both.sort_index().to_numpy().T) if any(current) else 0.0
         if apart or current[0] != current[1]:
             cause = f"drift apart by {apart:.0f} ZJ" if apart else "do not both have a live URL"
             notify(
@@ -138,9 +140,10 @@ def matched_pairs(
     return tuple(by_file.values())
 
 
-def last_years(series: Mapping[str, Mapping[str, Any]], found: Iterable[Copy]) -> dict[str, int]:
+def last_years(series: Mapping[str, Mapping[str, Any]], files: Iterable[Copy]) -> dict[str, int]:
     """The last complete year of each series that is in these files, with a warning if stale."""
-    by_file, ends = {copy.entry.file: copy for copy in found}, {}
+    by_file = {copy.entry.file: copy for copy in files}
+    ends = {}
     for name, spec in series.items():
         if copy := by_file.get(spec["file"]):
             ends[name] = local.series(by_file, spec).last_valid_index() or 0

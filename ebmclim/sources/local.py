@@ -27,7 +27,8 @@ class Copy(NamedTuple):
     retrieved: str = ""
 
     def provenance(self) -> str:
-        entry, when = self.entry, f", retrieved {self.retrieved}" if self.retrieved else ""
+        entry = self.entry
+        when = f", retrieved {self.retrieved}" if self.retrieved else ""
         credit = f"{entry.citation}. Terms: {entry.terms}"
         if self.retrieved and self.sha256 != entry.sha256:
             credit = "a file given in its place. Cite it as its provider asks"
@@ -59,15 +60,15 @@ def column(
     known = units.parse(unit or copy.entry.units)
     assert known is not None, f"the catalog gives no unit for {name} in {copy.entry.file}"
     try:
-        found = extract(_table(copy, sheet), name, lead)
-        if copy.retrieved and (stated := found.stated.units) and known not in stated:
+        extracted = extract(_table(copy, sheet), name, lead)
+        if copy.retrieved and (stated := extracted.stated.units) and known not in stated:
             raise EbmclimError(f"it states the units {stated[0]}, not {known}.")
     except EbmclimError as error:
         raise EbmclimError(
             f"{copy.entry.file} from {copy.url} is not laid out as expected: {error} "
             "Give another URL for it, use the pinned file, or read it yourself with ebmclim.read."
         ) from None
-    return found.values.loc[: copy.last_year] * known.factor
+    return extracted.values.loc[: copy.last_year] * known.factor
 
 
 def series(copies: Mapping[str, Copy], spec: Mapping[str, Any]) -> pd.Series:

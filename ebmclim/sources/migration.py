@@ -49,13 +49,13 @@ def with_components(ds: xr.Dataset) -> xr.Dataset:
         table = tables[cited[0]].reindex(columns=[components.standard_name(n) for n in labels])
         used = cited[:1]
     else:
-        found = observations.from_dataset(view)
+        observed = observations.from_dataset(view)
         parts = {}
         for part in components.PARTS:
-            total = found.variables[f"{part}_forcing"].values
+            total = observed.variables[f"{part}_forcing"].values
             for name, whole in tables.items():
                 of_part = whole.loc[:, components.within(whole.columns, part)]
-                if _adds_up_to(of_part, total, found.years):
+                if _adds_up_to(of_part, total, observed.years):
                     parts[part] = (name, of_part)
                     break
         if not parts:
@@ -76,5 +76,5 @@ def with_components(ds: xr.Dataset) -> xr.Dataset:
             if "component" in ds.dims
             else ds.assign({RECORD: ds[RECORD].expand_dims("component")})
         )
-    added = {name: (*own, vocabulary.attributes(name)) for name, own in variables.items()}
+    added = {name: (*contents, vocabulary.attributes(name)) for name, contents in variables.items()}
     return ds.assign_coords(labels_by_dim).assign(added)

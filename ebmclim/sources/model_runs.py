@@ -14,17 +14,18 @@ CMIP5_BASELINE = (1870, 1900)  # those runs begin in 1870
 
 def abrupt_runs(period: tuple[int, int], call: str) -> xr.Dataset:
     spec = catalog.page("collections")["runs"][ABRUPT]
-    copy, years = local.pinned(spec["file"]), np.arange(period[0], period[1] + 1)
+    copy = local.pinned(spec["file"])
+    years = np.arange(period[0], period[1] + 1)
     table = pd.read_csv(copy.path, index_col=["variable", "climate_model", "member_id"])
     table = table[[f"X{year}" for year in years]]
     runs = table.index.droplevel("variable").unique()
     variables = {
         name: (
             ("time", "run"),
-            table.xs(own).loc[runs].to_numpy(float, copy=True).T,
+            table.xs(column).loc[runs].to_numpy(float, copy=True).T,
             {"long_name": f"{text} less that of the control run"},
         )
-        for name, own, text in (
+        for name, column, text in (
             ("gmst", "tas", "global mean surface air temperature"),
             ("energy_imbalance", "rndt", "net downward flux"),
         )

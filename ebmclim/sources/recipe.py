@@ -59,13 +59,14 @@ def _series(given: object, key: str, recipe: Path) -> xr.DataArray:
         raise EbmclimError(
             f"In {recipe}, [{key}] needs a 'path'. Its only keys are {listing(SERIES_KEYS)}."
         )
-    file, column = recipe.parent / Path(given["path"]).expanduser(), given.get("column")
+    file = recipe.parent / Path(given["path"]).expanduser()
+    column = given.get("column")
     columns: list[Any] = column if isinstance(column, list) and column else [column]
     parts = [
         read(file, column=c, units=given.get("units"), sheet=given.get("sheet")) for c in columns
     ]
-    found = {part.attrs.get("units") for part in parts}
-    if None in found or len(found) > 1:
+    part_units = {part.attrs.get("units") for part in parts}
+    if None in part_units or len(part_units) > 1:
         raise EbmclimError(
             f"In {recipe}, [{key}] needs 'units': the file does not give one for it."
         )

@@ -155,8 +155,8 @@ def _emissions(
     credits += [donor.provenance] if donor else []
     call += f", driver='emissions', fill={donor and donor.name!r}, {harmonise=})"
     call += _INTERPOLATED * any(one.interpolated for one in each)
-    own = origin | {"provenance": "\n".join(credits)}
-    attrs = cf.global_attributes("emissions", "Emissions from an IAMC table", call, **own)
+    credited = origin | {"provenance": "\n".join(credits)}
+    attrs = cf.global_attributes("emissions", "Emissions from an IAMC table", call, **credited)
     return emissions.to_dataset(each, attrs, with_dimension=True)
 
 
@@ -195,10 +195,10 @@ def _read(
 def _names(keys: Iterable[Key]) -> list[str]:
     """Each scenario's name, less the apostrophe with which `to_iamc` keeps some names as text."""
     models, names = zip(*keys, strict=True)
-    plain = [n[1:] if n.startswith("'") and NOT_TEXT.fullmatch(n[1:]) else n for n in names]
-    if len(set(plain)) == len(plain):
-        return plain
-    return [f"{model}/{name}" for model, name in zip(models, plain, strict=True)]
+    unescaped = [n[1:] if n.startswith("'") and NOT_TEXT.fullmatch(n[1:]) else n for n in names]
+    if len(set(unescaped)) == len(unescaped):
+        return unescaped
+    return [f"{model}/{name}" for model, name in zip(models, unescaped, strict=True)]
 
 
 def _scenario(name: str, given: dict[str, Series]) -> tuple[Scenario, int]:

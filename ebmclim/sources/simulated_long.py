@@ -61,11 +61,11 @@ def long_record() -> xr.Dataset:
     in_record = years >= baselines.PREINDUSTRIAL[0]
     no_ocean_temperature = np.full((1, len(years)), np.nan)
     arrays = (gmst[None], no_ocean_temperature, heat[None], *totals)
-    found = observations.from_arrays(
+    observed = observations.from_arrays(
         years[in_record], ["simulated"], ["simulated"], [one[..., in_record] for one in arrays]
     )
-    by_component, labels = record_forcing.contents(forcing, found.years)
-    found.labels |= {"imbalance_source": ["simulated"], **labels}
+    by_component, labels = record_forcing.contents(forcing, observed.years)
+    observed.labels |= {"imbalance_source": ["simulated"], **labels}
     attrs = cf.global_attributes(
         "observations",
         "A draw from the posterior's model at the medians of its priors",
@@ -74,7 +74,7 @@ def long_record() -> xr.Dataset:
         data_origin="simulated",
         provenance=scenario.provenance,
     )
-    return found.to_dataset(
+    return observed.to_dataset(
         attrs,
         energy_imbalance=(("time", "imbalance_source"), imbalance[in_record, None]),
         heat_share=(("ocean_source",), np.ones(1)),

@@ -26,13 +26,14 @@ def _scores(draws: Array) -> Array:
 
 def r_hat(draws: Array) -> Array:
     """The larger of that for the draws' level and that for their spread."""
-    draws, found = _halved(draws), []
+    draws = _halved(draws)
+    ratios = []
     for scores in map(_scores, (draws, np.abs(draws - np.median(draws, axis=(0, 1))))):
         within = scores.var(axis=1, ddof=1).mean(axis=0)
         between = scores.mean(axis=1).var(axis=0, ddof=1)
         with np.errstate(invalid="ignore", divide="ignore"):
-            found.append(np.sqrt(1 - 1 / draws.shape[1] + between / within))
-    return np.where(np.ptp(draws, axis=(0, 1)) > 0, np.maximum(*found), np.nan)
+            ratios.append(np.sqrt(1 - 1 / draws.shape[1] + between / within))
+    return np.where(np.ptp(draws, axis=(0, 1)) > 0, np.maximum(*ratios), np.nan)
 
 
 def effective_size(draws: Array) -> Array:

@@ -244,9 +244,9 @@ def _check_shapes(system: System, year_count: int, series_count: int) -> None:
         "feed": (series_count, inputs),
     }
     for name, shape in wanted.items():
-        found = getattr(system, name).shape[:-1]
-        if found not in (shape, (year_count, *shape)):
-            raise ValueError(f"{name} must be {shape} for {year_count} years, not {found}.")
+        actual = getattr(system, name).shape[:-1]
+        if actual not in (shape, (year_count, *shape)):
+            raise ValueError(f"{name} must be {shape} for {year_count} years, not {actual}.")
     if system.inputs.shape != (year_count, inputs, columns):
         raise ValueError(f"inputs must be {(year_count, inputs, columns)}.")
     for change in system.changes:

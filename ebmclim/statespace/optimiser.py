@@ -57,20 +57,24 @@ def survey(
     )
     information = np.zeros((count, size, size))
     with np.errstate(all="ignore"):
-        own = precisions[..., :1]
-        for values, weight in ((errors, own), (precisions, 0.5 / (own**2 + 1e-300))):
+        at_centre = precisions[..., :1]
+        for values, weight in ((errors, at_centre), (precisions, 0.5 / (at_centre**2 + 1e-300))):
             slopes = values[..., 1:] - values[..., :1]
             information[wanted] += slopes.swapaxes(1, 2) @ (slopes * weight) / NUDGE**2
         gradient = (costs[:, 1:] - costs[:, :1]) / NUDGE
         sound = np.isfinite(gradient.sum(axis=1) + information.sum(axis=(1, 2)))
-    gradient[~sound], information[~sound] = 0.0, 0.0
+    gradient[~sound] = 0.0
+    information[~sound] = 0.0
     return Search(x, np.where(sound, costs[:, 0], np.inf), gradient, information)
 
 
 def _step(gradient: Array, curvature: Array, radius: Array) -> tuple[Array, Array]:
     """The best step of a quadratic within about the radius, and the gain that it promises."""
+    # Along the axes of the curvature, the step is slope / (curvature + damping). The damping is
+    # raised until the step is short enough.
     values, axes = np.linalg.eigh(curvature)
-    values, slopes = np.abs(values) + 1e-8, (axes * gradient[..., None]).sum(axis=1)
+    values = np.abs(values) + 1e-8
+    slopes = (axes * gradient[..., None]).sum(axis=1)
     damping = np.zeros((len(values), 1))
     for _ in range(6):  # Newton's method on the reciprocal of the length (Moré and Sorensen 1983)
         moves = slopes / (values + damping)
@@ -82,59 +86,67 @@ def _step(gradient: Array, curvature: Array, radius: Array) -> tuple[Array, Arra
 
 
 def _updated(curvature: Array, step: Array, change: Array) -> Array:
-    """The BFGS update, damped so that it stays positive (Powell 1978)."""
-    pushed = (curvature * step[:, None]).sum(axis=2)
-    expected, found = ((step * v).sum(axis=1)[:, None] for v in (pushed, change))
+    """The BFGS update, damped so that it stays positive, with the constants of Powell (1978).
+
+    `step` and the gradient's `change` over it are by (problem, coordinate).
+    """
+    expected_change = (curvature * step[:, None]).sum(axis=2)
+    expected, actual = ((step * v).sum(axis=1)[:, None] for v in (expected_change, change))
     with np.errstate(all="ignore"):
-        share = np.where(found < 0.2 * expected, 0.8 * expected / (expected - found), 1.0)
-        change = share * change + (1 - share) * pushed
-        gained, lost = (
-            change / np.sqrt((step * change).sum(axis=1))[:, None],
-            pushed / expected**0.5,
-        )
+        share = np.where(actual < 0.2 * expected, 0.8 * expected / (expected - actual), 1.0)
+        change = share * change + (1 - share) * expected_change
+        gained = change / np.sqrt((step * change).sum(axis=1))[:, None]
+        lost = expected_change / expected**0.5
         new = curvature + gained[:, None] * gained[..., None] - lost[:, None] * lost[..., None]
     return np.where(np.isfinite(new).all(axis=(1, 2), keepdims=True), new, curvature)
 
 
 def descend(
     objective: Objective,
-    now: Search,
+    state: Search,
     problems: np.ndarray,
     tolerance: float = 1e-6,
-    most: int = 200,
+    most_steps: int = 200,
     bend: Array | float = 0.0,
 ) -> Search:
     """Go downhill from a survey until a step promises less than the tolerance.
 
     `bend` is the curvature of the penalty, if that is large enough to matter.
     """
-    x, cost, gradient, curvature = (part.copy() for part in now)
+    x, cost, gradient, curvature = (part.copy() for part in state)
     curvature += bend
-    radius, active = np.full(len(x), MAX_RADIUS / 2), np.flatnonzero(np.isfinite(cost))
-    for _ in range(most):
+    radius = np.full(len(x), MAX_RADIUS / 2)
+    active = np.flatnonzero(np.isfinite(cost))
+    for _ in range(most_steps):
         step, promised = _step(gradient[active], curvature[active], radius[active])
         going = promised > tolerance
-        if len(set(problems)) < len(problems):  # a start that has caught up with a better one ends
+        # A search ends when it comes close to a better one for the same problem.
+        if len(set(problems)) < len(problems):
             worse, best = np.nonzero(
                 (problems[active, None] == problems) & (cost[active, None] > cost)
             )
             going[worse[np.abs(x[active[worse]] - x[best]).max(axis=1) < SAME_BASIN]] = False
-        active, step, promised = active[going], step[going], promised[going]
+        active = active[going]
+        step = step[going]
+        promised = promised[going]
         if not len(active):
             break
-        new = survey(objective, x[active] + step, problems[active], far := promised > FAR)
-        quality, length = (cost[active] - new.cost) / promised, np.linalg.norm(step, axis=1)
+        far = promised > FAR
+        new = survey(objective, x[active] + step, problems[active], far)
+        quality = (cost[active] - new.cost) / promised
+        length = np.linalg.norm(step, axis=1)
         grown = np.clip(2 * length, radius[active], MAX_RADIUS)
         radius[active] = np.where(
             quality < POOR_STEP, length / 3, np.where(quality > GOOD_STEP, grown, radius[active])
         )
+        # Far from the optimum the curvature is the expected information, and near it that of BFGS.
         learned = _updated(curvature[active], step, new.gradient - gradient[active])
         better = quality > 0
         near = ~far & np.isfinite(new.cost)
         curvature[active[near]] = learned[near]
         curvature[active[far & better]] = new.curvature[far & better] + bend
-        for ours, theirs in ((x, new.x), (cost, new.cost), (gradient, new.gradient)):
-            ours[active[better]] = theirs[better]
+        for kept, improved in ((x, new.x), (cost, new.cost), (gradient, new.gradient)):
+            kept[active[better]] = improved[better]
     return Search(x, cost, gradient, curvature)
 
 
@@ -146,7 +158,8 @@ def examine(objective: Objective, x: Array, problems: np.ndarray) -> Search:
     costs = _costs(objective, x[:, None] + np.vstack([0 * moves[0], moves, -moves]), problems)[1]
     with np.errstate(invalid="ignore"):
         up, down = np.split(costs[:, 1:] - costs[:, :1], 2, axis=1)
-        bends, hessian = (up + down) / STRIDE**2, np.empty((len(x), size, size))
+        bends = (up + down) / STRIDE**2
+        hessian = np.empty((len(x), size, size))
         hessian[:, range(size), range(size)] = bends[:, :size]
         hessian[:, i, j] = hessian[:, j, i] = (bends[:, size:] - bends[:, i] - bends[:, j]) / 2
         gradient = (up - down)[:, :size] / (2 * STRIDE)

@@ -120,7 +120,8 @@ class Sieve(NamedTuple):
         # Points of little weight count for little, and those of much weight for no more than usual.
         relevance = np.minimum(weights * len(x), 1.0) ** 0.25
         matters = relevance > 0.1
-        z, relevance = z[matters], relevance[matters, None]
+        z = z[matters]
+        relevance = relevance[matters, None]
         pairs = np.triu_indices(size)
         cubes = (z[:, :, None] ** 2 * z[:, None]).reshape(len(z), -1)
         terms = np.hstack([np.ones((len(z), 1)), z, z[:, pairs[0]] * z[:, pairs[1]], cubes])

@@ -59,7 +59,8 @@ def times(matrix: Array, vectors: Array) -> Array:
 def simulate(system: System, c: Array, rng: np.random.Generator | None) -> tuple[Array, Array]:
     """States and observations by (year, row, draw) for c by (entry, draw). No noise without rng."""
     system = system.expanded()
-    year_count, draw_count = len(system.inputs), max(c.shape[-1], system.draw_count)
+    year_count = len(system.inputs)
+    draw_count = max(c.shape[-1], system.draw_count)
     inputs = np.einsum("tic,cd->tid", system.inputs, c)
 
     def shocks(covariance: Array, count: int) -> Array:

@@ -271,3 +271,27 @@ def test_without_a_pattern_effect_both_tcrs_are_one(long, posterior):
     found = long.ebmss.posterior(priors=FEW | {"pattern_effect": 0, "feedback_wander": 0}, **QUICK)
     xr.testing.assert_equal(found.tcr, found.historical_tcr)
     assert found.ebmss.project("rcp45", uncertainty=(), draws=1).gmst.notnull().all()
+
+
+@pytest.mark.parametrize("names", [{"draw": "sample"}, {"chain": "walker", "draw": "step"}])
+def test_renamed_draws_stay_draws(posterior, names):
+    renamed = posterior.rename(names)
+    np.testing.assert_array_equal(renamed.ebmss.interval("ecs"), posterior.ebmss.interval("ecs"))
+    with pytest.raises(ebmclim.EbmclimError, match="give it its name back"):
+        renamed.drop_vars(names.values()).ebmss.summary()
+
+
+def test_a_printed_summary_has_every_column(posterior):
+    table = posterior.ebmss.summary()
+    assert str(table).splitlines()[0].split()[-len(table.columns) :] == list(table.columns)
+
+
+def test_a_question_has_one_answer_whatever_was_asked_before(posterior):
+    def warming(ds, seed):
+        return ds.ebmss.project("rcp45", draws=50, seed=seed, quantiles=None).gmst.values
+
+    first = warming(posterior, 0)
+    np.testing.assert_array_equal(warming(posterior, 0), first)
+    assert not np.allclose(warming(posterior, 1), first)
+    assert not np.allclose(warming(posterior.isel(chain=[0]), 1), first)
+    np.testing.assert_array_equal(warming(posterior, 0), first)

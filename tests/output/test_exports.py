@@ -10,9 +10,7 @@ import ebmclim
 from ..helpers import PHYSICAL, annual
 
 
-def test_pyam_reads_the_iamc_table(fit, tmp_path):
-    import pyam
-
+def test_pyam_reads_the_iamc_table(fit, tmp_path, pyam):
     warming = fit.ebmss.project(["rcp26", "rcp85"], draws=50)
     warming.ebmss.to_iamc(tmp_path / "out.csv")
     table = pyam.IamDataFrame(tmp_path / "out.csv")

@@ -16,7 +16,7 @@ GASES = {"CO2": 278.3, "CH4": 729.2, "N2O": 270.1}
 AEROSOLS = ["Aerosol-radiation interactions", "Aerosol-cloud interactions"]
 
 
-def run_fair(table, path, years=YEARS, others=True):
+def run_fair(table, path, years=YEARS, others=True, blank=()):
     """CO2 doubles at once. With `others`, methane and aerosols rise and a volcano erupts."""
     model = FAIR(n_layers=len(table.filter(like="capacity").columns))
     model.define_time(1750, 1750 + years, 1)
@@ -28,6 +28,9 @@ def run_fair(table, path, years=YEARS, others=True):
     model.define_species(species, properties)
     model.allocate()
     model.fill_species_configs()
+    for setting in blank:
+        values = model.species_configs[setting]
+        values.data[values.data != 0] = np.nan
     for gas, level in GASES.items():
         fill(model.concentration, level * {"CO2": 2, "CH4": 1 + others}.get(gas, 1), specie=gas)
     sulfur = model.species_configs["baseline_emissions"].sel(specie="Sulfur")[0].item()
@@ -107,7 +110,7 @@ def test_a_member_warms_in_fair_as_its_ecs_says(real, tmp_path):
 
 
 def test_fairs_weather_has_the_emulators_size(emulator, tmp_path):
-    table = emulator.ebmss.to_fair(stochastic=True).assign(seed=1, use_seed=True)
+    table = emulator.ebmss.to_fair(stochastic=True)
     theirs = run_fair(table, tmp_path / "configs.csv", years=1500, others=False).temperature[
         500:, 0, 0, 0
     ]
@@ -117,3 +120,21 @@ def test_fairs_weather_has_the_emulators_size(emulator, tmp_path):
     assert theirs.diff("timebounds").std() == pytest.approx(
         ours.gmst.diff("time").std().item(), rel=0.1
     )
+
+
+def test_the_table_fills_what_a_species_file_leaves_blank(emulator, tmp_path):
+    table = emulator.ebmss.to_fair()
+    whole = run_fair(table, tmp_path / "configs.csv")
+    blank = ("erfari_radiative_efficiency", "aci_scale", "aci_shape")
+    filled = run_fair(table, tmp_path / "configs.csv", blank=blank)
+    aerosols = filled.forcing.sel(specie=AEROSOLS)[-1]
+    assert (aerosols < -0.05).all()
+    np.testing.assert_allclose(aerosols, whole.forcing.sel(specie=AEROSOLS)[-1])
+
+
+def test_each_row_has_weather_of_its_own_that_the_seed_repeats(posterior, tmp_path):
+    table = posterior.ebmss.to_fair(draws=2, stochastic=True, seed=3)
+    first, again = (run_fair(table, tmp_path / "configs.csv").temperature for _ in range(2))
+    np.testing.assert_array_equal(first, again)
+    other = posterior.ebmss.to_fair(draws=2, stochastic=True, seed=4)
+    assert len({*table["seed"], *other["seed"]}) == 4

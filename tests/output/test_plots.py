@@ -131,3 +131,17 @@ def test_what_cannot_be_drawn_is_refused(fit):
         fit.ebmss.plot("residuals", ax=plt.gca())
     with pytest.raises(ebmclim.EbmclimError, match="'residuals'"):
         fit.ebmss.plot("residual")
+
+
+@pytest.mark.parametrize("kind", ["ecs", "gmst", "projection"])
+def test_two_posteriors_on_one_plot_are_told_apart(posterior, kind):
+    _, ax = plt.subplots()
+    for one in (posterior, posterior.isel(chain=[0])):
+        if kind == "projection":
+            one.ebmss.project("rcp45", draws=50).ebmss.plot(ax=ax)
+        else:
+            one.ebmss.plot(kind, ax=ax)
+    entries = zip(*ax.get_legend_handles_labels(), strict=True)
+    artists = [artist for artist, label in entries if label.startswith(("Posterior", "RCP"))]
+    colours = {one.get_edgecolor() if kind == "ecs" else one.get_color() for one in artists}
+    assert len(artists) == len(colours) == 2

@@ -86,9 +86,7 @@ def test_ordinary_files_read_as_the_clean_table_does(tmp_path, name):
     )
 
 
-def test_pyam_and_blank_years():
-    import pyam
-
+def test_pyam_and_blank_years(pyam):
     frame = usual()
     frame.iloc[0, 7] = np.nan
     ds = ebmclim.read_scenarios(pyam.IamDataFrame(frame))

@@ -170,3 +170,15 @@ def test_a_file_that_another_process_holds_is_used_if_it_is_right(entry, monkeyp
     else:
         with pytest.raises(ebmclim.DownloadError, match="denied"):
             download.fetch(entry)
+
+
+@pytest.mark.parametrize(
+    ("url", "path"),
+    [
+        ("file://server/share/a%20b.csv", "//server/share/a b.csv"),
+        ("file://localhost/data/a.csv", "/data/a.csv"),
+        ("file:///data/a.csv", "/data/a.csv"),
+    ],
+)
+def test_a_file_url_keeps_its_host(url, path):
+    assert download.path_of_url(url).replace("\\", "/") == path

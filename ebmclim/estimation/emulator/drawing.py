@@ -36,10 +36,10 @@ class EmulatorMember(NamedTuple):
         return abrupt.named(np.exp(x), self.element.layers)
 
     def sample(self, count: int, seed: Seed | None, stable: bool) -> Sample:
-        p = self._parameters(count, seed)
-        layers, noise = abrupt.physics(p)
+        parameters = self._parameters(count, seed)
+        layers, noise = abrupt.physics(parameters)
         scales = Scales(("CO2",), layers.f2x[None] / F2X)
-        return Sample(quantities.values(p), layers, scales, weather=np.array(noise))
+        return Sample(quantities.values(parameters), layers, scales, weather=np.array(noise))
 
     def draws(self, count: int, uncertainty: Collection[str], seed: Seed) -> Draws:
         varied = "parameters" in uncertainty

@@ -35,23 +35,26 @@ def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[EmulatorElement
     view.require(
         [*_MODEL, *abrupt.PARAMETERS, "converged", "covariance", "undetermined"], "emulator"
     )
-    years, series, own = runs_of(view.ds)
+    years, series, runs_batch = runs_of(view.ds)
     core = {"layer", "parameter", "other_parameter", "time", str(view.time)}
-    sizes = {**view.ds.variables["converged"].sizes, **own.sizes}
+    sizes = {**view.ds.variables["converged"].sizes, **runs_batch.sizes}
     batch = view.batch({dim: size for dim, size in sizes.items() if dim not in core}, core)
-    converged, models = view.numbers("converged", batch), [view.numbers(n, batch) for n in _MODEL]
+    converged = view.numbers("converged", batch)
+    models = [view.numbers(n, batch) for n in _MODEL]
     # Emulators of format 2 are all of quadrupled CO2, also where they are joined to newer ones.
     multiples = np.full(batch.size, USUAL)
     if "co2_multiple" in view:
         multiples = np.nan_to_num(view.numbers("co2_multiple", batch), nan=USUAL)
     runs = np.stack([by_element(spread_over(v, batch, 1), batch).T for v in series.values()], 1)
-    found: list[EmulatorElement | str] = [
+    elements: list[EmulatorElement | str] = [
         members.not_converged("emulator") if flag == 0 else members.masked("emulator")
         for flag in converged
     ]
     present = np.isfinite(converged + sum(models) + view.numbers("efficacy", batch))
+    # Emulators with the same layers and years are read together. Whatever follows from their
+    # parameters is worked out again, and must agree with what is stored.
     for model in np.unique(np.transpose(models)[present], axis=0):
-        at = np.flatnonzero(present & (np.transpose(models) == model).all(axis=1))
+        places = np.flatnonzero(present & (np.transpose(models) == model).all(axis=1))
         layers, first, last = map(int, model)
         labels = quantities.labels(min(layers, 100))
         axes: dict[str, Sequence[object]] = {
@@ -60,22 +63,32 @@ def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[EmulatorElement
             "time": range(first, last + 1),
         }
         axes["layer"] = [str(n + 1) for n in range(min(layers, 100))]
-        stored = Stored(view, batch, axes, at, "emulator")
+        stored = Stored(view, batch, axes, places, "emulator")
         parts = [stored.take(name, *quantities.dimensions(name)) for name in abrupt.PARAMETERS]
         covariance = stored.take("covariance", "parameter", "other_parameter")
         undetermined = stored.take("undetermined", "parameter") == 1
         if first < years[0] or last > years[-1] or layers < 2:
             raise stored.lost("time")
-        own_runs = runs[first - years[0] : last + 1 - years[0], :, at]
+        fitted_runs = runs[first - years[0] : last + 1 - years[0], :, places]
         with np.errstate(all="ignore"):
             x = np.log(np.column_stack(parts))
-            numbers = quantities.numbers(x, covariance, undetermined, own_runs, multiples[at])
-        for name, ours in numbers.items():
-            stored.confirm(name, quantities.dimensions(name), ours)
-        for i, n in enumerate(at):
-            mine, span = {name: v[i] for name, v in numbers.items()}, np.arange(first, last + 1)
-            flag = bool(converged[n])
-            found[n] = EmulatorElement(
-                layers, x[i], covariance[i], span, own_runs[..., i], mine, flag, multiples[n]
+            numbers = quantities.numbers(
+                x, covariance, undetermined, fitted_runs, multiples[places]
             )
-    return view.ds, batch, found
+        for name, recomputed in numbers.items():
+            stored.confirm(name, quantities.dimensions(name), recomputed)
+        for i, n in enumerate(places):
+            of_element = {name: values[i] for name, values in numbers.items()}
+            span = np.arange(first, last + 1)
+            flag = bool(converged[n])
+            elements[n] = EmulatorElement(
+                layers,
+                x[i],
+                covariance[i],
+                span,
+                fitted_runs[..., i],
+                of_element,
+                flag,
+                multiples[n],
+            )
+    return view.ds, batch, elements

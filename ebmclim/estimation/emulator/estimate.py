@@ -1,5 +1,6 @@
 """`emulate`: from climate models' runs to the Dataset of their emulators."""
 
+import math
 from functools import partial
 from numbers import Real
 from typing import NamedTuple
@@ -76,12 +77,15 @@ def _emulate_block(
 ) -> EmulatorResults:
     """The arrays are by (*batch, year), the last with one year. A lone bad run raises."""
     shape = gmst.shape[:-1]
+    # By (year, GMST or imbalance, run).
     runs = np.stack([one.reshape(-1, len(years)).T for one in (gmst, imbalance)], axis=1)
     multiples = co2_multiple.ravel()
     run_count = len(multiples)
     out = _empty(layers, len(years), (run_count,))
     threads = 1 if lazy else threads
-    groups = np.array_split(np.arange(run_count), threads * -(-run_count // (threads * TOGETHER)))
+    # Each thread gets the same number of groups, and a group has at most TOGETHER runs.
+    groups_a_thread = math.ceil(run_count / (threads * TOGETHER))
+    groups = np.array_split(np.arange(run_count), threads * groups_a_thread)
 
     def work(group: int) -> None:
         notes = {}
@@ -94,17 +98,23 @@ def _emulate_block(
                 out.message[n] = str(error)
         if not notes:
             return
-        sound = list(notes)
-        found = search(runs[..., sound], multiples[sound], layers, penalty, physical)
+        usable = list(notes)
+        optima = search(runs[..., usable], multiples[usable], layers, penalty, physical)
         with np.errstate(all="ignore"):
             numbers = quantities.numbers(
-                found.x, found.covariance, found.undetermined, runs[..., sound], multiples[sound]
+                optima.x,
+                optima.covariance,
+                optima.undetermined,
+                runs[..., usable],
+                multiples[usable],
             )
-        for place, n in enumerate(sound):
-            optimum = Optimum(*(part[place] for part in found))
+        for place, n in enumerate(usable):
+            optimum = Optimum(*(part[place] for part in optima))
             of_run = {name: numbers[name][place] for name in _sizes(layers, len(years))}
-            out.converged[n], said = verdict(optimum, of_run, runs[..., n], multiples[n], layers)
-            out.message[n] = "\n".join([*said, *notes[n]])
+            out.converged[n], verdict_notes = verdict(
+                optimum, of_run, runs[..., n], multiples[n], layers
+            )
+            out.message[n] = "\n".join([*verdict_notes, *notes[n]])
             if out.converged[n] or not shape:
                 out.numbers[n] = np.hstack(list(of_run.values()))
                 out.covariance[n] = optimum.covariance
@@ -140,18 +150,23 @@ def emulate(
     inputs = [*series.values(), multiples.set_dims((*batch.dims, "time")).transpose(..., "time")]
     block = batches.estimate_all(work, _empty(layers, len(years), ()), inputs, batch)
     batches.report(block.message, ~block.converged, "emulators")
+
+    # Each run's numbers lie side by side in one array, which Dask can carry. Here they are parted.
     variables: Contents = {}
     start = 0
     for name, size in _sizes(layers, len(years)).items():
-        dims, data = quantities.dimensions(name), block.numbers[..., start : start + size]
-        variables[name], start = (
-            ((*batch.dims, *dims), data if dims else data[..., 0]),
-            start + size,
-        )
+        dims = quantities.dimensions(name)
+        data = block.numbers[..., start : start + size]
+        variables[name] = ((*batch.dims, *dims), data if dims else data[..., 0])
+        start = start + size
     labels = quantities.labels(layers)
-    each = (*batch.dims, "parameter")
-    variables["covariance"] = ((*each, "other_parameter"), block.covariance, _NAMES["covariance"])
-    variables["undetermined"] = (each, block.undetermined)
+    by_parameter = (*batch.dims, "parameter")
+    variables["covariance"] = (
+        (*by_parameter, "other_parameter"),
+        block.covariance,
+        _NAMES["covariance"],
+    )
+    variables["undetermined"] = (by_parameter, block.undetermined)
     variables["co2_multiple"] = (batch.dims, multiples.values.copy())
     variables["converged"] = (batch.dims, block.converged)
     variables["message"] = (batch.dims, batches.stored_text(block.message))

@@ -32,12 +32,12 @@ def layer_count(parameter_count: int) -> int:
     return (parameter_count - len(labels(0))) // 2
 
 
-def values(p: Mapping[str, Array]) -> dict[str, Array]:
+def values(parameters: Mapping[str, Array]) -> dict[str, Array]:
     """SCALARS by draw, and BY_LAYER by (layer, draw)."""
-    layers, _ = abrupt.physics(p)
+    layers, _ = abrupt.physics(parameters)
     derived = {"ecs": layers.ecs(), "tcr": layers.tcr(), "time_scale": layers.modes()[0]}
-    found = {**p, **derived, "feedback": layers.transfer[0]}
-    return {name: found[name] for name in (*SCALARS, *BY_LAYER)}
+    quantities = {**parameters, **derived, "feedback": layers.transfer[0]}
+    return {name: quantities[name] for name in (*SCALARS, *BY_LAYER)}
 
 
 def numbers(
@@ -47,7 +47,7 @@ def numbers(
     count, size = x.shape
     layers = layer_count(size)
     nudged = x[:, None] + 1e-5 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
-    found = {}
+    quantities = {}
     for name, each in values(abrupt.named(np.exp(nudged.reshape(-1, size).T), layers)).items():
         each = np.moveaxis(each.reshape(-1, count, 2 * size + 1), 0, 1)
         slope = (each[..., 1 : size + 1] - each[..., size + 1 :]) / 2e-5
@@ -55,15 +55,15 @@ def numbers(
         # With the likelihood flat along a parameter, what depends much on it has no error.
         loose = (np.abs(slope) * undetermined[:, None]).sum(axis=2) > 0.3 * np.abs(each[..., 0])
         pair = each[..., 0], np.where(loose, np.nan, error)
-        found[name], found[f"{name}_standard_error"] = (
+        quantities[name], quantities[f"{name}_standard_error"] = (
             part if name in BY_LAYER else part[:, 0] for part in pair
         )
     system = abrupt.system(abrupt.named(np.exp(x.T), layers), len(runs), co2_multiples)
-    found["log_likelihood"] = run_filter(system, runs).log_likelihood
-    found["aic"] = 2 * size - 2 * found["log_likelihood"]
+    quantities["log_likelihood"] = run_filter(system, runs).log_likelihood
+    quantities["aic"] = 2 * size - 2 * quantities["log_likelihood"]
     forced = simulate(system, np.ones((1, count)), None)[1]
-    found["forced_gmst"], found["forced_energy_imbalance"] = forced.transpose(1, 2, 0)
-    return found
+    quantities["forced_gmst"], quantities["forced_energy_imbalance"] = forced.transpose(1, 2, 0)
+    return quantities
 
 
 def dimensions(name: str) -> tuple[str, ...]:

@@ -76,19 +76,19 @@ def _on_parameters(is_weak: np.ndarray, layers: int) -> str:
 
 
 def verdict(
-    found: Optimum, numbers: dict[str, Array], run: Array, co2_multiple: float, layers: int
+    optimum: Optimum, numbers: dict[str, Array], run: Array, co2_multiple: float, layers: int
 ) -> tuple[bool, list[str]]:
     """Whether a run has an emulator, and notes on it. The arguments are for that one run."""
-    if not found.converged or np.isnan(numbers["ecs_standard_error"]):
-        cause = "the run sets no limit on ECS" if found.converged else "no maximum was confirmed"
+    if not optimum.converged or np.isnan(numbers["ecs_standard_error"]):
+        cause = "the run sets no limit on ECS" if optimum.converged else "no maximum was confirmed"
         fewer = f"layers={layers - 1}, " if layers > 2 else ""
         return False, [
             f"The emulator did not converge: {cause}. Its numbers are not estimates. "
             f"Try {fewer}a longer run, or a larger penalty."
         ]
     notes = [
-        _on_ecs(float(numbers["ecs"]), run, co2_multiple, bool(found.at_limit)),
+        _on_ecs(float(numbers["ecs"]), run, co2_multiple, bool(optimum.at_limit)),
         _on_forcing(float(numbers["forcing_4xco2"]), co2_multiple),
-        _on_parameters(found.undetermined | (np.diag(found.covariance) > 1), layers),
+        _on_parameters(optimum.undetermined | (np.diag(optimum.covariance) > 1), layers),
     ]
     return True, [note for note in notes if note]

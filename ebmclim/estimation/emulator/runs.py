@@ -57,12 +57,12 @@ def runs_of(ds: xr.Dataset) -> Runs:
     years = np.arange(view.years[0], view.years[-1] + 1)
     variables = {}
     for name, base in SERIES.items():
-        own = observations.series(view, name, None, base)
+        variable = observations.series(view, name, None, base)
         if len(years) > len(view.years):  # a year that the axis skips is a missing value
-            padded = own.pad(time=(0, 1))
+            padded = variable.pad(time=(0, 1))
             places = np.where(np.isin(years, view.years), view.years.searchsorted(years), -1)
-            own = padded.isel(time=places)
-        variables[name] = own
+            variable = padded.isel(time=places)
+        variables[name] = variable
     sizes = {d: n for v in variables.values() for d, n in v.sizes.items() if d != "time"}
     return Runs(years, variables, view.batch(sizes, ("layer", "parameter", "other_parameter")))
 
@@ -81,11 +81,14 @@ def doubts(run: Array, years: np.ndarray, co2_multiple: float) -> list[str]:
             f"The run has too few years with both series: {whole.sum()}, where an emulator needs "
             f"at least {MIN_YEARS}. Use a longer run; 150 years is usual."
         )
-    (first_gmst, first_flux), (last_gmst, last_flux) = run[whole][0], run[whole][-10:].mean(axis=0)
+    (first_gmst, first_flux) = run[whole][0]
+    (last_gmst, last_flux) = run[whole][-10:].mean(axis=0)
     # The same as they would be under quadrupled CO2, which is what the limits below are for.
     share = share_of_quadrupling(co2_multiple)
-    first_warming, last_warming = first_gmst / share, last_gmst / share
-    first_gain, last_gain = first_flux / share, last_flux / share
+    first_warming = first_gmst / share
+    last_warming = last_gmst / share
+    first_gain = first_flux / share
+    last_gain = last_flux / share
     if not (-0.3 < first_warming < 10 and -3 < last_gain < 10 and abs(first_gain) < 30):
         raise EbmclimError(
             f"The run does not seem to be an anomaly from its control run: gmst begins at "
@@ -101,7 +104,8 @@ def doubts(run: Array, years: np.ndarray, co2_multiple: float) -> list[str]:
             "quadrupling on, less its control run, with the imbalance positive downward. For "
             "another change in CO2, give co2_multiple=."
         )
-    notes, last = [], np.flatnonzero(whole)[-1]
+    notes = []
+    last = np.flatnonzero(whole)[-1]
     if not whole[:last].all():
         notes.append(
             f"The run has gaps in {spans(years[:last][~whole[:last]])}. They count as missing, "

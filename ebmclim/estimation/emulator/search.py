@@ -12,9 +12,13 @@ from ...statespace.optimiser import Objective, Search, descend, examine, survey
 from ...statespace.system import Array
 from .quantities import labels, layer_count
 
-ROUGHLY, EXACTLY = 0.02, 1e-5  # the log-likelihood that a search may leave ungained
-CONFIRMED = 0.005  # and what the true Hessian may then still promise
-FLAT = 0.1  # a curvature that leaves a logarithm uncertain by more than 3
+# A search stops when its next step promises less log-likelihood than this. The starts are compared
+# after a rough search, and only the best is searched exactly.
+ROUGHLY, EXACTLY = 0.02, 1e-5
+# An optimum is confirmed if a Newton step with the true Hessian promises less than this.
+CONFIRMED = 0.005
+# Below this curvature, a parameter's logarithm is uncertain by more than 3, and so undetermined.
+FLAT = 0.1
 # The efficacy of a physical emulator. The two-layer fits to 66 CMIP6 runs have 0.9 to 2.3. Near
 # zero it cuts the deep ocean off from the surface, and ECS then ignores the heat still going there.
 PHYSICAL_EFFICACY = (0.7, 3.0)
@@ -24,7 +28,8 @@ WALL = 200.0  # The cost of a logarithm beyond such a range is this times its sq
 GUIDING_RANGES = {"efficacy": (0.9, 1.6), "forcing_noise_rate": (0.35, np.inf)}
 THINNING = 30.0  # The factor by which one further start has a thinner top layer.
 SADDLE_STEP = 0.3
-REACH = 6.0  # logarithms are pushed back from further than this from the first start
+# A penalty keeps each parameter's logarithm within about this distance of the first start.
+REACH = 6.0
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -47,7 +52,8 @@ def default_starts(runs: Array, layers: int) -> Array:
     lines = []
     for gmst, flux in runs.T:
         whole = ~np.isnan(gmst + flux)
-        x, y = gmst[whole] - gmst[whole].mean(), flux[whole]
+        x = gmst[whole] - gmst[whole].mean()
+        y = flux[whole]
         feedback = max(-(x @ y) / (x @ x), 0.3)  # Gregory's regression
         lines.append((feedback, max(y.mean() + feedback * gmst[whole].mean(), 1.0)))
     kinds = [(7, 80, 1.0)] if layers == 2 else [(3, 60, 3.0), (6, 130, 1.0), (5, 300, 0.7)]
@@ -109,7 +115,7 @@ def _best_of(optima: Search, is_held: np.ndarray, problem_count: int) -> Search:
 def _confirmed(objective: Objective, x: Array, problems: np.ndarray) -> Optimum:
     """Check optima by (problem, parameter) against the Hessian, and go on from any that fail."""
     count, size = x.shape
-    found = Optimum(
+    result = Optimum(
         x=x.copy(),
         covariance=np.zeros((count, size, size)),
         undetermined=np.zeros(x.shape, bool),
@@ -118,31 +124,31 @@ def _confirmed(objective: Objective, x: Array, problems: np.ndarray) -> Optimum:
     )
     pending = np.arange(count)
     for is_last_try in (False, False, True):
-        examined = examine(objective, found.x[pending], problems[pending])
+        examined = examine(objective, result.x[pending], problems[pending])
         curvature, axes = np.linalg.eigh(examined.curvature)
         is_flat = np.abs(curvature) < FLAT
         slopes = (axes * examined.gradient[..., None]).sum(axis=1)
         steepness = np.maximum(np.abs(curvature), FLAT)
         promised_gain = (slopes**2 / steepness).sum(axis=1) / 2
         variances = np.where(is_flat, 0.0, 1 / np.maximum(curvature, FLAT))
-        found.covariance[pending] = (axes * variances[:, None]) @ axes.swapaxes(1, 2)
-        found.undetermined[pending] = (axes**2 * is_flat[:, None]).sum(axis=2) > 0.01
+        result.covariance[pending] = (axes * variances[:, None]) @ axes.swapaxes(1, 2)
+        result.undetermined[pending] = (axes**2 * is_flat[:, None]).sum(axis=2) > 0.01
         is_saddle = curvature[:, 0] <= -FLAT
-        found.converged[pending] = (
+        result.converged[pending] = (
             np.isfinite(examined.cost) & (promised_gain < CONFIRMED) & ~is_saddle
         )
 
-        failed = ~found.converged[pending]
+        failed = ~result.converged[pending]
         if is_last_try or not failed.any():
             break
         # Step off any saddle along its falling axis, and go on with the true curvature.
         off_saddle = -SADDLE_STEP * (np.sign(slopes[:, 0]) * is_saddle)[:, None] * axes[..., 0]
         true_curvature = (axes * steepness[:, None]) @ axes.swapaxes(1, 2)
         pending = pending[failed]
-        begun = survey(objective, found.x[pending] + off_saddle[failed], problems[pending])
+        begun = survey(objective, result.x[pending] + off_saddle[failed], problems[pending])
         begun = begun._replace(curvature=true_curvature[failed])
-        found.x[pending] = descend(objective, begun, problems[pending], EXACTLY).x
-    return found
+        result.x[pending] = descend(objective, begun, problems[pending], EXACTLY).x
+    return result
 
 
 def search(
@@ -164,9 +170,9 @@ def search(
     every_run = np.arange(runs.shape[2])
     rough = _descend_from(objective, starts, every_run, ROUGHLY)
     best = _best_of(rough, is_held(rough.x), len(every_run))
-    found = _confirmed(objective, descend(objective, best, every_run, EXACTLY).x, every_run)
+    result = _confirmed(objective, descend(objective, best, every_run, EXACTLY).x, every_run)
 
-    if len(held := every_run[is_held(found.x)]):
+    if len(held := every_run[is_held(result.x)]):
         # One more start has a thin top layer, tied so closely to the next that the two act as one.
         thin_top = starts[:1, held].copy()
         thin_top[..., place_of("heat_capacity/1")] -= np.log(THINNING)
@@ -176,9 +182,9 @@ def search(
         released = _descend_from(objective, guided.x.reshape(further.shape), held, EXACTLY)
         retried = _confirmed(objective, _best_of(released, is_held(released.x), len(held)).x, held)
         is_better = retried.converged & ~is_held(retried.x)
-        for part, better in zip(found, retried, strict=True):
+        for part, better in zip(result, retried, strict=True):
             part[held[is_better]] = better[is_better]
 
-    found.undetermined[np.abs(found.x - starts[0]) > REACH] = True  # They would have run on.
-    found.at_limit[:] = is_held(found.x)
-    return found
+    result.undetermined[np.abs(result.x - starts[0]) > REACH] = True  # They would have run on.
+    result.at_limit[:] = is_held(result.x)
+    return result

@@ -55,7 +55,8 @@ def scores(log_likelihood: float, free: int, years: int) -> np.ndarray:
 
 def fit_block(*arrays: np.ndarray, task: Task, threads: int, lazy: bool) -> FitResults:
     """Fit each element of the observations' arrays. Without batch axes, bad input raises."""
-    shape, size = arrays[0].shape[:-2], len(task.spec.shown)
+    shape = arrays[0].shape[:-2]
+    size = len(task.spec.shown)
     out = empty(task.spec, shape)
 
     def work(n: int) -> None:
@@ -68,10 +69,13 @@ def fit_block(*arrays: np.ndarray, task: Task, threads: int, lazy: bool) -> FitR
             out.message[at] = str(error)
             return
         years = task.spec.years[result.kept]
-        out.message[at], out.span[at] = "\n".join(result.notes), years[[0, -1]]
+        out.message[at] = "\n".join(result.notes)
+        out.span[at] = years[[0, -1]]
         if result.converged or not shape:
-            out.estimates[at][:size], out.converged[at] = result.estimates, result.converged
-            out.covariance[at], out.on_boundary[at] = result.covariance, result.on_boundary
+            out.estimates[at][:size] = result.estimates
+            out.converged[at] = result.converged
+            out.covariance[at] = result.covariance
+            out.on_boundary[at] = result.on_boundary
             out.scores[at] = scores(result.log_likelihood, result.free, len(years))
             out.states[at][..., result.kept] = result.states
             out.residuals[at][..., result.kept] = result.residuals
@@ -88,14 +92,16 @@ def derive(out: FitResults, spec: Specification) -> None:
         errors = np.sqrt(np.diagonal(out.covariance, axis1=-2, axis2=-1))
     undefined = out.on_boundary | np.isnan(out.estimates[..., :size])
     out.errors[..., :size] = np.where(undefined, np.nan, errors)
-    physical, covariance = out.estimates[..., PHYSICS], out.covariance[..., PHYSICS, PHYSICS]
+    physical = out.estimates[..., PHYSICS]
+    covariance = out.covariance[..., PHYSICS, PHYSICS]
     functions: list[Callable[[Any], Any]] = [
         response.ecs,
         partial(response.tcr, efficacy=spec.efficacy),
     ]
     for i, function in enumerate(functions, size):
         value, error = response.delta_method(function, physical, covariance)
-        out.estimates[..., i], out.errors[..., i] = value, response.with_f2x_error(value, error)
+        out.estimates[..., i] = value
+        out.errors[..., i] = response.with_f2x_error(value, error)
     if spec.forcing_error_break is not None:
         both = slice(FORCING_ERROR, FORCING_ERROR + 2)
         variances = out.estimates[..., both]
@@ -113,7 +119,8 @@ def estimated(spec: Specification) -> dict[str, slice | int]:
     start = 0
     for name, place in spec.places.items():
         stop = start + place.stop - place.start
-        where[name], start = slice(start, stop) if PARAMETERS[name] else start, stop
+        where[name] = slice(start, stop) if PARAMETERS[name] else start
+        start = stop
     where |= {name: start + i for i, name in enumerate(DERIVED)}
     if spec.forcing_error_break is None:
         del where["forcing_error_multiplier"]
@@ -122,17 +129,17 @@ def estimated(spec: Specification) -> dict[str, slice | int]:
 
 def fields(block: FitResults, spec: Specification) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
     """A block's numbers by variable, with the dimensions that follow the batch axes."""
-    found: dict[str, tuple[tuple[str, ...], np.ndarray]] = {}
+    variables: dict[str, tuple[tuple[str, ...], np.ndarray]] = {}
     for name, where in estimated(spec).items():
         dims = (dim,) if (dim := PARAMETERS.get(name)) else ()
-        found[name] = dims, block.estimates[..., where]
-        found[f"{name}_standard_error"] = dims, block.errors[..., where]
-    found["covariance"] = ("parameter", "other_parameter"), block.covariance
-    found["on_boundary"] = ("parameter",), block.on_boundary
-    found |= {name: ((), block.scores[..., i]) for i, name in enumerate(SCORES)}
+        variables[name] = dims, block.estimates[..., where]
+        variables[f"{name}_standard_error"] = dims, block.errors[..., where]
+    variables["covariance"] = ("parameter", "other_parameter"), block.covariance
+    variables["on_boundary"] = ("parameter",), block.on_boundary
+    variables |= {name: ((), block.scores[..., i]) for i, name in enumerate(SCORES)}
     for k, kind in enumerate(("filtered", "smoothed")):
         for i, state in enumerate(STATES):
-            found[f"{kind}_{state}"] = ("time",), block.states[..., 0, k, i, :]
-            found[f"{kind}_{state}_standard_error"] = ("time",), block.states[..., 1, k, i, :]
-    found["residual"] = ("series", "time"), block.residuals
-    return found
+            variables[f"{kind}_{state}"] = ("time",), block.states[..., 0, k, i, :]
+            variables[f"{kind}_{state}_standard_error"] = ("time",), block.states[..., 1, k, i, :]
+    variables["residual"] = ("series", "time"), block.residuals
+    return variables

@@ -64,7 +64,8 @@ def require_sound(record: FitRecord, held: Array, spec: Specification) -> None:
     """Raise unless the record's likelihood has a maximum over the free parameters."""
     rows = np.vstack([*record[:5], record.covariates])
     names = [*spec.series, "natural_forcing", *spec.sources.get("covariate", ())]
-    seen, whole = ~np.isnan(rows), len(spec.series)
+    seen = ~np.isnan(rows)
+    whole = len(spec.series)
     if np.fmax.reduce(np.abs(rows), axis=None) > FILL_VALUE:
         _refuse_huge(rows, names, spec)
     for i in (whole - 1, whole):
@@ -158,11 +159,11 @@ def _require_noisy_forcing(record: FitRecord, held: Array, spec: Specification) 
 
 def pair_doubts(record: FitRecord, capacity: float, spec: Specification) -> list[str]:
     """Signs that a pair's two series do not belong together, which would bias Cd and the state."""
-    found = []
+    notes = []
     for j, source in enumerate(spec.sources["ocean_source"]):
         both = ~np.isnan(record.temperature[j] + record.heat[j])
         if 0 < (count := both.sum()) < MIN_SHARED_YEARS:
-            found.append(
+            notes.append(
                 f"The ocean temperature and heat content of {source!r} share only "
                 f"{spans(spec.years[both])}, so their errors are taken as uncorrelated unless "
                 "that is fixed."
@@ -170,21 +171,22 @@ def pair_doubts(record: FitRecord, capacity: float, spec: Specification) -> list
         if count < MIN_YEARS // 2:
             continue
         heat = record.heat[j][both]
-        gap = heat - capacity * record.temperature[j][both]  # pure error, in the model
+        # In the model, this difference consists of measurement errors alone.
+        gap = heat - capacity * record.temperature[j][both]
         if (level := abs(gap.sum()) / count) > 0.1 * pairs.scatter(
             heat
         ) and level > 8 * pairs.scatter(gap) / count**0.5:
-            found.append(
+            notes.append(
                 f"The ocean temperature and heat content of {source!r} seem to be on different "
                 "baselines, but share one offset in the model. ebmclim.assemble centres them alike."
             )
         if apart := pairs.drift(gap / spec.heat_factor):
-            found.append(
+            notes.append(
                 f"The ocean temperature and heat content of {source!r} drift apart by {apart:.0f} "
                 "ZJ, which pulls the fitted state off both. Take the two from one release and "
                 "depth range, or keep only one."
             )
-    return found
+    return notes
 
 
 def outliers(residuals: Array, spec: Specification) -> list[str]:

@@ -38,7 +38,8 @@ EULER = (
     "discretisation='exact'."
 )
 MAX_ROUNDS = 200
-AT_ONCE = 10_000  # runs of the filter between two chances to stop
+# After so many runs of the filter, the work checks whether the user has interrupted it.
+AT_ONCE = 10_000
 
 
 def draw_parameters(
@@ -53,7 +54,9 @@ def draw_parameters(
     'parameters' varies the physical ones. The ocean offsets place the deep ocean's state, so
     'state' varies them, given the physical ones.
     """
-    record, theta, spec = element.record, element.theta, element.spec
+    record = element.record
+    theta = element.theta
+    spec = element.spec
 
     def usable(physical: Array) -> np.ndarray:
         if any_feedback:
@@ -79,7 +82,9 @@ def draw_parameters(
         raise EbmclimError("This fit's covariance is not a valid one. Fit again.") from None
     on = np.where(varied < len(PHYSICAL), "parameters" in uncertainty, "state" in uncertainty)
     factor *= np.outer(on, on)
-    thetas, pending, redrawn = np.tile(theta, (count, 1)), np.arange(count), 0
+    thetas = np.tile(theta, (count, 1))
+    pending = np.arange(count)
+    redrawn = 0
     for _ in range(MAX_ROUNDS):
         checkpoint()
         shocks = rng.standard_normal((len(pending), len(varied)))
@@ -114,13 +119,14 @@ class FitMember(NamedTuple):
 
     def until(self, origin: int, seed: int) -> Earlier:
         """Ocean series that had only just begun are left out."""
-        element, found = self.element, self.element.observations()
-        known = found.years <= origin
+        element = self.element
+        observed = self.element.observations()
+        known = observed.years <= origin
         for name in ("ocean_temperature", "ocean_heat_content"):
-            values = found.variables[name].values.copy()
+            values = observed.variables[name].values.copy()
             values[(~np.isnan(values[:, known])).sum(axis=1) < MIN_SHARED_YEARS] = np.nan
-            found.variables[name] = found.variables[name].copy(data=values)
-        record = found.to_dataset({}).isel(time=known)
+            observed.variables[name] = observed.variables[name].copy(data=values)
+        record = observed.to_dataset({}).isel(time=known)
         then = members_of(fit_model(record, quiet=True, **element.options()), "hindcast")
         later = (element.gapless_forcing() + element.record.natural)[~known]
         return Earlier(then.single("hindcast"), later, np.zeros((len(later), 0)))
@@ -135,22 +141,24 @@ class FitMember(NamedTuple):
         return self.element.scales
 
     def sample(self, count: int, seed: Seed | None, stable: bool) -> Sample:
-        element, scales = self.element, self._scales()
+        element = self.element
+        scales = self._scales()
         thetas, redrawn = draw_parameters(
             element,
             count,
-            ("parameters",) * (seed is not None),
+            (("parameters",) if seed is not None else ()),
             streams(seed or 0).parameters,
             not stable,
         )
-        physical, efficacy = thetas[:, PHYSICS].T, element.spec.efficacy
+        physical = thetas[:, PHYSICS].T
+        efficacy = element.spec.efficacy
         values = dict(zip(PHYSICAL, physical, strict=True))
         with np.errstate(over="ignore"):
             values["ecs"] = scales.of("CO2") * response.ecs(physical)
             values["tcr"] = scales.of("CO2") * response.tcr(physical, efficacy)
         layers = system.layers(values, efficacy)._replace(f2x=F2X * scales.of("CO2"))
         return Sample(
-            values, layers, scales, redrawn, for_fair=(EULER,) * (not element.record.exact)
+            values, layers, scales, redrawn, for_fair=((EULER,) if not element.record.exact else ())
         )
 
     def _smoothed(self, thetas: Array) -> Array:
@@ -230,4 +238,4 @@ class FitMember(NamedTuple):
 def members_of(fit: xr.Dataset, call: str) -> Members:
     fitted = Fitted.of(fit, call)
     each = [one if isinstance(one, str) else FitMember(one) for one in fitted.usable()]
-    return Members(fitted.ds, fitted.found.batch, each, "fit")
+    return Members(fitted.ds, fitted.observed.batch, each, "fit")

@@ -51,25 +51,25 @@ class FitElement(NamedTuple):
 
     def by_label(self) -> dict[str, tuple[float, float]]:
         """Each estimate with its standard error, ECS and TCR among them."""
-        found: dict[str, tuple[float, float]] = {}
+        estimates: dict[str, tuple[float, float]] = {}
         for name, where in estimated(self.spec).items():
             dim = PARAMETERS.get(name)
             labels = [f"{name}/{source}" for source in self.spec.sources[dim]] if dim else [name]
             pairs = np.c_[self.results.estimates[where], self.results.errors[where]]
-            found |= {label: (v, e) for label, (v, e) in zip(labels, pairs, strict=True)}
-        return found
+            estimates |= {label: (v, e) for label, (v, e) in zip(labels, pairs, strict=True)}
+        return estimates
 
     def observations(self) -> observations.Observations:
         gmst, temperature, heat, anthropogenic, natural, covariates = self.record[:6]
         arrays = [gmst, temperature, heat / self.spec.heat_factor, anthropogenic, natural]
         sources = self.spec.sources
-        found = observations.from_arrays(
+        observed = observations.from_arrays(
             self.spec.years, sources["gmst_source"], sources["ocean_source"], arrays
         )
         if len(covariates):
-            found.labels["covariate"] = sources["covariate"]
-            found.variables["covariates"] = xr.Variable(("covariate", "time"), covariates)
-        return found
+            observed.labels["covariate"] = sources["covariate"]
+            observed.variables["covariates"] = xr.Variable(("covariate", "time"), covariates)
+        return observed
 
     def options(self) -> dict[str, Any]:
         """The arguments of `fit` that give this model."""
@@ -86,7 +86,7 @@ class Fitted:
     """The elements of a fit in C order. One without estimates is the reason, as text."""
 
     view: View
-    found: observations.Observations
+    observed: observations.Observations
     elements: list[FitElement | str]
 
     @classmethod
@@ -99,13 +99,13 @@ class Fitted:
         require_room(fit.nbytes / 4, f"{call}() on all of these fits")
         view = View(fit.compute() if any(v.chunks for v in fit.variables.values()) else fit)
         view.require(_NEEDED, "fit")
-        found = observations.from_dataset(view)
+        observed = observations.from_dataset(view)
         core = {*observations.CORE, view.time, "parameter", "other_parameter", "series"}
-        sizes = {**fit.variables["converged"].sizes, **found.batch.sizes}
+        sizes = {**fit.variables["converged"].sizes, **observed.batch.sizes}
         if stray := core & set(sizes):
             raise edited("fit", f"the dimension {listing(map(str, stray))}")
-        found.batch = view.batch(sizes, map(str, core))
-        fitted = cls(view, found, [])
+        observed.batch = view.batch(sizes, map(str, core))
+        fitted = cls(view, observed, [])
         fitted._read()
         return fitted
 
@@ -122,10 +122,10 @@ class Fitted:
 
     def single(self, call: str) -> FitElement:
         """The only element, which must have converged."""
-        return members.only(self.found.batch, self.usable(), "fit", f"{call}()")
+        return members.only(self.observed.batch, self.usable(), "fit", f"{call}()")
 
     def _read(self) -> None:
-        view, batch = self.view, self.found.batch
+        view, batch = self.view, self.observed.batch
         converged = view.numbers("converged", batch)
         blank = np.isnan(converged) | np.isnan(view.numbers("feedback", batch))
         self.elements = [
@@ -133,57 +133,73 @@ class Fitted:
             for flag in converged
         ]
         rows = defaultdict(list)
-        for n, spec in stored_models(view, self.found, np.flatnonzero(~blank)).items():
+        for n, spec in stored_models(view, self.observed, np.flatnonzero(~blank)).items():
             rows[id(spec)].append((n, spec))
         factors = scales.stored(view, batch)
         for group in rows.values():
-            at, spec = np.array([n for n, _ in group]), group[0][1]
+            at = np.array([n for n, _ in group])
+            spec = group[0][1]
             for n, element in zip(at, self._group(spec, at, converged[at] == 1), strict=True):
                 self.elements[n] = element._replace(scales=factors[n])
 
     def _group(
         self, spec: Specification, at: np.ndarray, converged: np.ndarray
     ) -> list[FitElement]:
-        """The elements at these places, which have one model."""
-        view, batch, shown = self.view, self.found.batch, spec.shown
+        """The elements at these places, which have one model.
+
+        Whatever follows from their estimates is worked out again, and must agree with what is
+        stored. That is how an edited fit is noticed.
+        """
+        view = self.view
+        batch = self.observed.batch
+        shown = spec.shown
 
         stored = Stored(view, batch, {**spec.axes, "time": list(spec.years)}, at, "fit")
         take = stored.take
         series = []
-        for name, variable in self.found.variables.items():
+        for name, variable in self.observed.variables.items():
             dims = tuple(str(dim) for dim in variable.dims if dim not in batch.dims)
             if name != "covariates" or "covariate" in spec.sources:
                 data = by_element(spread_over(variable, batch, len(dims)), batch)
                 series.append(stored.cut(data, dims))
-        view.require(["covariates"] * ("covariate" in spec.sources), "fit")
+        if "covariate" in spec.sources:
+            view.require(["covariates"], "fit")
         block = empty(spec, at.shape)
         parts = [take(n, dim) if (dim := PARAMETERS[n]) else take(n)[:, None] for n in spec.places]
         block.estimates[:, : len(shown)] = np.hstack(parts)
         block.covariance[:] = take("covariance", "parameter", "other_parameter")
-        block.on_boundary[:], block.converged[:] = take("on_boundary", "parameter") == 1, converged
+        block.on_boundary[:] = take("on_boundary", "parameter") == 1
+        block.converged[:] = converged
         derive(block, spec)
-        found = []
+        elements = []
         for i, fixed in enumerate(take("fixed", "parameter") == 1):
             checkpoint()
-            record, estimates = spec.record(*(s[i] for s in series)), block.estimates[i]
-            theta, covariance = spec.fillers.copy(), np.zeros((len(spec.labels),) * 2)
+            record = spec.record(*(s[i] for s in series))
+            estimates = block.estimates[i]
+            theta = spec.fillers.copy()
+            covariance = np.zeros((len(spec.labels),) * 2)
             given = estimates[: len(shown)]
             theta[shown] = np.where(np.isnan(given), theta[shown], given)
             covariance[np.ix_(shown, shown)] = block.covariance[i]
             held = theta.copy()
             held[shown[~fixed]] = np.nan
             free = np.isnan(holding(record, held, spec))
-            count = free.sum() - free[spec.places.get("gmst_offset", slice(0))].any()
+            # The GMST offsets add up to zero, so one of them does not count as free.
+            free_count = free.sum() - free[spec.places.get("gmst_offset", slice(0))].any()
             with np.errstate(all="ignore"):
-                value, block.states[i], block.residuals[i] = states_and_residuals(theta, record)
-                block.scores[i] = scores(value, count, len(spec.years))
+                log_likelihood, block.states[i], block.residuals[i] = states_and_residuals(
+                    theta, record
+                )
+                block.scores[i] = scores(log_likelihood, free_count, len(spec.years))
             results = FitResults(*(part[i] for part in block))
-            found.append(FitElement(spec, record, theta, covariance, held, results, Scales.none()))
+            elements.append(
+                FitElement(spec, record, theta, covariance, held, results, Scales.none())
+            )
         if not np.isfinite(block.covariance[converged][:, PHYSICS]).all():
             raise edited("fit", "covariance")
-        for name, (dims, ours) in fields(block, spec).items():
-            stored.confirm(name, dims, ours)
-        return found
+        for name, (dims, recomputed) in fields(block, spec).items():
+            stored.confirm(name, dims, recomputed)
+        return elements
 
 
 def for_sources(options: dict[str, Any], gmst: str, ocean: str) -> dict[str, Any]:

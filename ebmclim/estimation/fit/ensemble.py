@@ -30,17 +30,18 @@ RECENT = 1955  # the ranges are measured from here on, where the forcing is larg
 def _ranges(best: pd.DataFrame, lower: pd.DataFrame, upper: pd.DataFrame) -> np.ndarray:
     """How far each component's 5-95% range reaches toward zero and away from it, as a fraction."""
     best, lower, upper = (table.loc[RECENT:] for table in (best, lower, upper))
-    inner, outer = lower.where(best > 0, upper), upper.where(best > 0, lower)
+    inner = lower.where(best > 0, upper)
+    outer = upper.where(best > 0, lower)
     return np.array(
         [((edge - best) * best).sum().abs() / (best**2).sum() for edge in (inner, outer)]
     )
 
 
-def _scaled_components(view: View, found: observations.Observations) -> pd.DataFrame:
+def _scaled_components(view: View, observed: observations.Observations) -> pd.DataFrame:
     """What is scaled, by (year of the record, component), relative to 1850-1900 in W m-2."""
-    record_forcing.widen_batch(view, found)
-    found.batch.require_single("ensemble()", "record")
-    given = record_forcing.read(view, found)
+    record_forcing.widen_batch(view, observed)
+    observed.batch.require_single("ensemble()", "record")
+    given = record_forcing.read(view, observed)
     for note in given.notes:
         notify(note)
     (table,) = given.tables
@@ -49,10 +50,10 @@ def _scaled_components(view: View, found: observations.Observations) -> pd.DataF
         names = components.in_order(table.columns[components.within(table.columns, part)])
         has_baseline = table[names].loc[: baselines.PREINDUSTRIAL[0]].notna().any().any()
         if names != [part] and has_baseline:
-            parts.append(forcing.rebased(table[names].fillna(0)).reindex(found.years))
+            parts.append(forcing.rebased(table[names].fillna(0)).reindex(observed.years))
             continue
-        total = found.variables[f"{part}_forcing"].values
-        parts.append(pd.DataFrame({part: total}, found.years))
+        total = observed.variables[f"{part}_forcing"].values
+        parts.append(pd.DataFrame({part: total}, observed.years))
         if np.nan_to_num(total).any():
             notify(
                 f"The {part} forcing has no components since 1850 that can be scaled apart, so "
@@ -87,9 +88,10 @@ def _published_ranges(ds: xr.Dataset, names: list[str]) -> tuple[np.ndarray, str
 
 def ensemble(ds: xr.Dataset, members: int, *, offset: float, seed: int) -> xr.Dataset:
     view = View(ds if scales.is_member(View(ds)) else with_components(ds))
-    found = observations.single(view, "ensemble()")
-    size = sum(variable.size for variable in found.variables.values())
-    members, seed = affordable(members, "members", 2, 2 * size), whole_number(seed, "seed", 0)
+    observed = observations.single(view, "ensemble()")
+    size = sum(variable.size for variable in observed.variables.values())
+    members = affordable(members, "members", 2, 2 * size)
+    seed = whole_number(seed, "seed", 0)
     if not isinstance(offset, Real) or not 0 <= float(offset) < 1:
         raise EbmclimError(
             f"offset is {offset!r}. Give a half-width in K from 0 to 1, such as 0.12."
@@ -98,26 +100,27 @@ def ensemble(ds: xr.Dataset, members: int, *, offset: float, seed: int) -> xr.Da
         raise EbmclimError(
             "These observations are already an ensemble's member. Use the originals."
         )
-    table = _scaled_components(view, found)
+    table = _scaled_components(view, observed)
     names = list(table)
     (inner, outer), credit = _published_ranges(ds, names)
     # A Latin hypercube, so that even a small ensemble spans each range evenly.
     rng = np.random.default_rng(seed)
     strata = rng.permuted(np.tile(np.arange(members), (len(names) + 1, 1)), axis=1).T
     z = ndtri((strata + rng.random(strata.shape)) / members) / Z95
-    scale, shift = 1 + z[:, 1:] * np.where(z[:, 1:] > 0, outer, inner), float(offset) * z[:, 0]
+    scale = 1 + z[:, 1:] * np.where(z[:, 1:] > 0, outer, inner)
+    shift = float(offset) * z[:, 0]
     values = table.to_numpy().T
     moves = {}
     for part in PARTS:
         in_part = components.within(names, part)
         moves[f"{part}_forcing"] = (scale - 1)[:, in_part] @ values[in_part]
     for key, move in (moves | {"gmst": shift[:, None, None]}).items():
-        own = found.variables[key]
-        found.variables[key] = xr.Variable(("member", *own.dims), own.values + move)
-    found.variables["anthropogenic_forcing"].attrs["comment"] = scales.mark(names)
-    coords = {key: axis for key, axis in found.batch.coords.items() if key != "member"}
-    found.batch = Batch({"member": members}, coords | {"member": np.arange(members)})
-    found.labels["component"] = names
+        unmoved = observed.variables[key]
+        observed.variables[key] = xr.Variable(("member", *unmoved.dims), unmoved.values + move)
+    observed.variables["anthropogenic_forcing"].attrs["comment"] = scales.mark(names)
+    coords = {key: axis for key, axis in observed.batch.coords.items() if key != "member"}
+    observed.batch = Batch({"member": members}, coords | {"member": np.arange(members)})
+    observed.labels["component"] = names
     attrs = cf.global_attributes(
         "observations",
         "Observations with perturbed forcing and baseline",
@@ -125,7 +128,7 @@ def ensemble(ds: xr.Dataset, members: int, *, offset: float, seed: int) -> xr.Da
         ds,
         provenance=credit,
     )
-    return found.to_dataset(
+    return observed.to_dataset(
         attrs,
         forcing_scale=(("member", "component"), scale),
         baseline_shift=("member", shift, describe("amount added to every GMST series", "K")),

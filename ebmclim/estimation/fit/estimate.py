@@ -51,27 +51,28 @@ def fit(
 ) -> xr.Dataset:
     """See `ebmss.fit`. With `quiet`, what needs saying is left in `message`."""
     view = View(ds.drop_vars("covariates") if "covariates" in ds.variables else ds)
-    found, notes = observations.from_dataset(view), []
+    observed = observations.from_dataset(view)
+    notes = []
     if not any(name in view for name in observations.OCEAN):
         raise EbmclimError(
             "fit() needs some ocean data, and the Dataset lacks 'ocean_heat_content'. Add it, or "
             "use posterior(), which can do without."
         )
-    checks.require_length(len(found.years))
-    notes += record_forcing.disagreements(view, found)
+    checks.require_length(len(observed.years))
+    notes += record_forcing.disagreements(view, observed)
     if covariates is not None:
-        attach_covariates(found, covariates)
+        attach_covariates(observed, covariates)
     elif "covariates" in ds.variables:
         notes.append(
             "The Dataset's covariates are not in this model. To use them, pass "
             "covariates=ds.covariates."
         )
     spec = specification.shared(
-        int(found.years[0]),
-        int(found.years[-1]),
-        tuple((dim, *names) for dim, names in found.labels.items()),
+        int(observed.years[0]),
+        int(observed.years[-1]),
+        tuple((dim, *names) for dim, names in observed.labels.items()),
         one_of(heat_units, "heat_units", units.MODEL_HEAT),
-        checks.break_year(forcing_error_break, found.years),
+        checks.break_year(forcing_error_break, observed.years),
         flag(gmst_offsets, "gmst_offsets"),
         one_of(discretisation, "discretisation", DISCRETISATIONS),
         between(efficacy, "efficacy", 0, 10, 1.3),
@@ -87,11 +88,13 @@ def fit(
         held[level] = 0.0
     task = Task(spec, held, start_count(starts), cf.is_simulated(ds), tuple(notes))
     work = partial(fit_block, task=task, threads=thread_count(threads))
-    block = batches.estimate_all(work, empty(spec, ()), [*found.variables.values()], found.batch)
+    block = batches.estimate_all(
+        work, empty(spec, ()), [*observed.variables.values()], observed.batch
+    )
     if not quiet:
         batches.report(block.message, ~block.converged, "fits")
     options = spec.attributes() | {"fixed": spec.by_label(held), "starts": task.starts}
-    options |= {"covariates": found.labels.get("covariate"), "gmst_offsets": spec.gmst_offsets}
+    options |= {"covariates": observed.labels.get("covariate"), "gmst_offsets": spec.gmst_offsets}
     del options["fitted_years"]
     call = f"fit({', '.join(f'{name}={value!r}' for name, value in options.items())})"
     attrs = cf.global_attributes(
@@ -100,20 +103,20 @@ def fit(
         call,
         ds,
         comment=CAVEAT + (f" {PAPER_UNITS}" if spec.heat_units == "paper" else ""),
-        provenance=found.provenance,
+        provenance=observed.provenance,
     )
     attrs.pop("forcing_error_break", None)
-    return _dataset(view, found, task, block, attrs | spec.attributes())
+    return _dataset(view, observed, task, block, attrs | spec.attributes())
 
 
 def _dataset(
     view: View,
-    found: observations.Observations,
+    observed: observations.Observations,
     task: Task,
     block: FitResults,
     attrs: dict[str, Any],
 ) -> xr.Dataset:
-    spec, batch = task.spec, found.batch
+    spec, batch = task.spec, observed.batch
     variables: Contents = {}
     for name, (dims, data) in fields(block, spec).items():
         if "time" in dims:
@@ -142,5 +145,5 @@ def _dataset(
         np.tile(places, (*batch.shape, 1)),
     )
     carried, labels = scales.carried(view, batch)
-    variables |= observations.shifts(view, batch) | carried | found.contents()
-    return batch.dataset(variables, spec.axes | labels, attrs, found.years)
+    variables |= observations.shifts(view, batch) | carried | observed.contents()
+    return batch.dataset(variables, spec.axes | labels, attrs, observed.years)

@@ -40,18 +40,21 @@ def _estimate(name: str, theta: Array, covariance: Array, efficacy: float) -> An
 
 def bootstrap_fits(element: FitElement, replicates: int, seed: int) -> tuple[Array, Array]:
     """Estimates and covariances from records drawn under the observed forcing; NaN if failed."""
-    record, held = element.record, holding(element.record, element.held, element.spec)
-    arrays, size = replicate_arrays(element, replicates, "observed", seed), len(PHYSICAL)
+    record = element.record
+    held = holding(element.record, element.held, element.spec)
+    arrays = replicate_arrays(element, replicates, "observed", seed)
+    size = len(PHYSICAL)
     thetas = np.full((replicates, size), np.nan)
     covariances = np.full((replicates, size, size), np.nan)
 
     def work(n: int) -> None:
-        own: dict[str, Any] = {
+        simulated_series: dict[str, Any] = {
             name: np.array(a[n], order="C") for name, a in zip(record._fields, arrays, strict=False)
         }
-        found = estimate(record._replace(**own), held)
-        if found.converged:
-            thetas[n], covariances[n] = found.theta[PHYSICS], found.covariance[PHYSICS, PHYSICS]
+        refit = estimate(record._replace(**simulated_series), held)
+        if refit.converged:
+            thetas[n] = refit.theta[PHYSICS]
+            covariances[n] = refit.covariance[PHYSICS, PHYSICS]
 
     for_each(work, replicates, thread_count(), "Bootstrap")
     return thetas, covariances
@@ -79,7 +82,8 @@ def studentised(name: str, element: FitElement, refits: tuple[Array, Array]) -> 
 
 
 def _profiled(name: str, element: FitElement) -> Limit:
-    record, held = element.record, holding(element.record, element.held, element.spec)
+    record = element.record
+    held = holding(element.record, element.held, element.spec)
     best = element.results.scores[0]
     if name == "tcr":
         return partial(profile.function_limit, record, held, _quantity(name, record.efficacy))
@@ -90,7 +94,8 @@ def _profiled(name: str, element: FitElement) -> Limit:
 
 def _with_f2x(limit: Limit, centre: float, z: float, reciprocal: bool) -> float:
     """A limit when z^2 is shared, in the least favourable way, between the data and F2x."""
-    nodes, angles = np.linspace(0, z, 5), np.linspace(0, np.pi / 2, 200)
+    nodes = np.linspace(0, z, 5)
+    angles = np.linspace(0, np.pi / 2, 200)
     known = np.array([centre, *(limit(-node if reciprocal else node) for node in nodes[1:])])
     if not np.isfinite(known[-1]) or (reciprocal and z > 0 and known[-1] <= 0):
         return _as_ecs(known[-1]) if reciprocal else known[-1]
@@ -115,18 +120,19 @@ def interval(
     seed: int,
 ) -> xr.DataArray:
     fitted = Fitted.of(fit, "interval")
-    name, method = (
-        one_of(name, "quantity", (*PHYSICAL, "ecs", "tcr")),
-        one_of(method, "method", METHODS),
-    )
+    name = one_of(name, "quantity", (*PHYSICAL, "ecs", "tcr"))
+    method = one_of(method, "method", METHODS)
     z = float(ndtri((1 + between(level, "level", 0, 1, 0.9)) / 2))
     warming = name in ("ecs", "tcr")
-    include_f2x, seed = flag(include_f2x, "include_f2x") and warming, whole_number(seed, "seed", 0)
-    elements, batch = fitted.usable(), fitted.found.batch
+    include_f2x = flag(include_f2x, "include_f2x") and warming
+    seed = whole_number(seed, "seed", 0)
+    elements = fitted.usable()
+    batch = fitted.observed.batch
     for element in elements if method == "bootstrap" else []:
         if not isinstance(element, str):
             replicate_count(element, replicates, int(np.ceil(2 / (1 - level) - 1.001)))
-    limits, failures = np.full((len(elements), 2), np.nan), []
+    limits = np.full((len(elements), 2), np.nan)
+    failures = []
 
     def bounds(element: FitElement | str) -> list[float]:
         if isinstance(element, str):
@@ -141,22 +147,22 @@ def interval(
             error = response.with_f2x_error(value, error) if include_f2x else error
             return [value - z * error, value + z * error]
         # ECS is F2x over the feedback, and both methods carry over to it from there.
-        own = "feedback" if name == "ecs" else name
-        centre, error = _estimate(own, element.theta, element.covariance, efficacy)
+        profiled = "feedback" if name == "ecs" else name
+        centre, error = _estimate(profiled, element.theta, element.covariance, efficacy)
         limit: Limit
         if error == 0:
             limit = lambda _: float(centre)  # noqa: E731
         elif method == "profile":
-            limit = _profiled(own, element)
+            limit = _profiled(profiled, element)
         else:
-            limit = studentised(own, element, bootstrap_fits(element, replicates, seed))
+            limit = studentised(profiled, element, bootstrap_fits(element, replicates, seed))
         if include_f2x:
-            found = [_with_f2x(limit, float(centre), side, name == "ecs") for side in (-z, z)]
+            widened = [_with_f2x(limit, float(centre), side, name == "ecs") for side in (-z, z)]
         else:
-            found = [_as_ecs(limit(-side)) if name == "ecs" else limit(side) for side in (-z, z)]
-        if np.isnan(found).any():
+            widened = [_as_ecs(limit(-side)) if name == "ecs" else limit(side) for side in (-z, z)]
+        if np.isnan(widened).any():
             raise EbmclimError(f"The search for the limits of {name} failed. Use another method.")
-        return found
+        return widened
 
     def work(n: int) -> None:
         try:

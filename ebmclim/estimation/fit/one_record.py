@@ -65,7 +65,9 @@ def _own_years(record: FitRecord, spec: Specification) -> slice:
 
 
 def fit_record(record: FitRecord, task: Task) -> Result:
-    spec, kept = task.spec, _own_years(record, task.spec)
+    """Check one record, fit it, and smooth its states."""
+    spec = task.spec
+    kept = _own_years(record, task.spec)
     if kept != slice(None):
         spec = replace(spec, years=spec.years[kept])
         cut = {n: v[..., kept].copy() for n, v in record._asdict().items() if np.ndim(v)}
@@ -73,20 +75,20 @@ def fit_record(record: FitRecord, task: Task) -> Result:
         checks.require_length(len(spec.years))
     checks.require_sound(record, task.held, spec)
     held = holding(record, task.held, spec)
-    found = estimate(record, held, task.starts)
+    optimum = estimate(record, held, task.starts)
     unused = np.isnan(task.held) & ~np.isnan(held)
-    _, paths, errors = states_and_residuals(found.theta, record)
-    notes = _verdict(found, spec)
+    _, paths, errors = states_and_residuals(optimum.theta, record)
+    notes = _verdict(optimum, spec)
     notes += baselines.doubts(record.gmst, spec.years, spec.sources["gmst_source"], task.simulated)
-    notes += checks.pair_doubts(record, found.theta[DEEP_CAPACITY], spec)
+    notes += checks.pair_doubts(record, optimum.theta[DEEP_CAPACITY], spec)
     notes += checks.outliers(errors, spec) + list(task.notes)
     return Result(
-        np.where(unused, np.nan, found.theta)[spec.shown],
-        found.covariance[spec.shown][:, spec.shown],
-        found.on_boundary[spec.shown],
-        found.log_likelihood,
-        found.free,
-        found.converged,
+        np.where(unused, np.nan, optimum.theta)[spec.shown],
+        optimum.covariance[spec.shown][:, spec.shown],
+        optimum.on_boundary[spec.shown],
+        optimum.log_likelihood,
+        optimum.free,
+        optimum.converged,
         paths,
         errors,
         notes,
@@ -101,11 +103,13 @@ def states_and_residuals(theta: Array, record: FitRecord) -> tuple[float, Array,
     return value, paths, residuals(theta, record, mean, variance)
 
 
-def _verdict(found: Estimate, spec: Specification) -> list[str]:
-    theta, error = found.theta, np.sqrt(np.diag(found.covariance))
+def _verdict(optimum: Estimate, spec: Specification) -> list[str]:
+    """What the user should know of an optimum. A failure to converge comes first."""
+    theta = optimum.theta
+    error = np.sqrt(np.diag(optimum.covariance))
     notes = checks.capacity_doubts(theta[DEEP_CAPACITY], spec)
-    if not found.converged:
-        runaway = [spec.labels[i] for i in np.flatnonzero(found.runaway)]
+    if not optimum.converged:
+        runaway = [spec.labels[i] for i in np.flatnonzero(optimum.runaway)]
         cause = (
             f"the likelihood keeps rising as {' and '.join(runaway)} goes to zero or infinity"
             if runaway
@@ -132,8 +136,8 @@ def _verdict(found: Estimate, spec: Specification) -> list[str]:
         notes.append(
             f"Weakly determined, with a standard error above the estimate: {', '.join(others)}."
         )
-    if found.on_boundary.any():
-        edges = [f"{spec.labels[i]} = {theta[i]:g}" for i in np.flatnonzero(found.on_boundary)]
+    if optimum.on_boundary.any():
+        edges = [f"{spec.labels[i]} = {theta[i]:g}" for i in np.flatnonzero(optimum.on_boundary)]
         notes.append(
             f"On the boundary of the allowed values: {', '.join(edges)}. That is a valid estimate, "
             "but it has no standard error, and the other standard errors take it as known."

@@ -26,16 +26,18 @@ def best_value(record: FitRecord, held: Array) -> float:
 
 def crossing(root: Callable[[float], float], z: float, reach: float) -> float:
     """Where an increasing function with root(0) = 0 and a slope near 1 reaches z, or infinity."""
-    low, high, step = (0.0, 0.0), None, min(z, reach)
+    low = (0.0, 0.0)
+    high = None
+    step = min(z, reach)
     for _ in range(60):
-        found = root(step)
-        if abs(found - z) < TOLERANCE:
+        statistic = root(step)
+        if abs(statistic - z) < TOLERANCE:
             break
-        low, high = ((step, found), high) if found < z else (low, (step, found))
+        low, high = ((step, statistic), high) if statistic < z else (low, (step, statistic))
         if high is None:
             if step >= reach:
                 return np.inf
-            step = min(step * min(1.05 * z / max(found, 1e-9), 3.0), reach)
+            step = min(step * min(1.05 * z / max(statistic, 1e-9), 3.0), reach)
         elif high[0] - low[0] < 1e-4:
             break
         else:
@@ -74,7 +76,8 @@ def function_limit(
     centre, inverse = polish(search(frame, record, 1), frame, record)
     if inverse is None:
         return np.nan
-    axes, floor = np.linalg.cholesky(inverse), cost(centre, frame, record)[0]
+    axes = np.linalg.cholesky(inverse)
+    floor = cost(centre, frame, record)[0]
 
     def logarithm(y: Array) -> tuple[float, Array]:
         theta, jacobian = to_theta(centre + axes @ y, frame, record)
@@ -91,7 +94,7 @@ def function_limit(
         ),
         "jac": lambda y: -cost(centre + axes @ y, frame, record)[1] @ axes,
     }
-    found = minimize(
+    solution = minimize(
         lambda y: tuple(scale * part for part in logarithm(y)),
         -0.8 * abs(z) * scale * slope,
         jac=True,
@@ -99,4 +102,4 @@ def function_limit(
         constraints=constraint,
         options={"ftol": 1e-7, "maxiter": 300},
     )
-    return float(np.exp(found.fun / scale)) if found.success else np.nan
+    return float(np.exp(solution.fun / scale)) if solution.success else np.nan

@@ -25,9 +25,12 @@ def replicate_arrays(
     element: FitElement, count: int, forcing: str, seed: int
 ) -> tuple[Array, Array, Array, Array]:
     """GMST, ocean temperature, heat in the model's unit and anthropogenic forcing, by replicate."""
-    theta, record, smoothed = element.theta, element.record, element.smoothed
+    theta = element.theta
+    record = element.record
+    smoothed = element.smoothed
     for_forcing, for_rest = np.random.default_rng(seed).spawn(2)
-    start, missing = smoothed[:, 0], np.isnan(record.anthropogenic)
+    start = smoothed[:, 0]
+    missing = np.isnan(record.anthropogenic)
     if forcing == "observed":
         true, measured = (
             np.tile(path, (count, 1)) for path in (smoothed[LEVEL], record.anthropogenic)
@@ -56,19 +59,23 @@ def simulate(fit: xr.Dataset, replicates: int, *, seed: int, forcing: str) -> xr
 
 def records(fitted: Fitted, element: FitElement, count: int, seed: int, forcing: str) -> xr.Dataset:
     """Observations drawn with an element's parameters, from the fit's first smoothed state."""
-    count, seed = replicate_count(element, count, 1), whole_number(seed, "seed", 0)
-    forcing, found = one_of(forcing, "forcing", FORCINGS), element.observations()
+    count = replicate_count(element, count, 1)
+    seed = whole_number(seed, "seed", 0)
+    forcing = one_of(forcing, "forcing", FORCINGS)
+    observed = element.observations()
     gmst, temperature, heat, anthropogenic = replicate_arrays(element, count, forcing, seed)
     drawn = (gmst, temperature, heat / element.spec.heat_factor, anthropogenic)
-    for (name, own), values in zip(list(found.variables.items()), drawn, strict=False):
-        found.variables[name] = xr.Variable(("replicate", *own.dims), values)
-    found.batch = Batch({"replicate": count}, {"replicate": np.arange(count)})
+    for (name, original), values in zip(list(observed.variables.items()), drawn, strict=False):
+        observed.variables[name] = xr.Variable(("replicate", *original.dims), values)
+    observed.batch = Batch({"replicate": count}, {"replicate": np.arange(count)})
     more: Contents = {}
     if element.scales is None or element.scales.components:
         components, factors = element.scales or ((), np.ones((0, 1)))
-        found.variables["anthropogenic_forcing"].attrs["comment"] = scales.mark(components or "?")
+        observed.variables["anthropogenic_forcing"].attrs["comment"] = scales.mark(
+            components or "?"
+        )
         if components:
-            found.labels["component"] = list(components)
+            observed.labels["component"] = list(components)
             more["forcing_scale"] = ("component", factors[:, 0])
     attrs = cf.global_attributes(
         "observations",
@@ -78,4 +85,4 @@ def records(fitted: Fitted, element: FitElement, count: int, seed: int, forcing:
         data_origin="simulated",
     )
     of_fit = {*element.spec.attributes(), "forcing_error_break"}
-    return found.to_dataset({k: v for k, v in attrs.items() if k not in of_fit}, **more)
+    return observed.to_dataset({k: v for k, v in attrs.items() if k not in of_fit}, **more)

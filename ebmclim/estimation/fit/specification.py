@@ -59,7 +59,8 @@ class Specification:
             "gmst_offset": not self.gmst_offsets,
             "covariate_coefficient": "covariate" not in self.sources,
         }
-        places, start = {}, 0
+        places = {}
+        start = 0
         for name, dim in PARAMETERS.items():
             stop = start + (len(self.sources.get(dim, ())) if dim else 1)
             if not absent.get(name):
@@ -182,13 +183,17 @@ def _allowed(label: str, value: Any) -> float:
     except (TypeError, ValueError):
         number = math.nan
     if name in PHYSICAL and name != "feedback":
-        good, wanted = number > 0, "a positive number"
+        good = number > 0
+        wanted = "a positive number"
     elif name.endswith("variance"):
-        good, wanted = number >= 0, "zero or a positive number"
+        good = number >= 0
+        wanted = "zero or a positive number"
     elif name.endswith("correlation"):
-        good, wanted = abs(number) <= 1, "a number from -1 to 1"
+        good = abs(number) <= 1
+        wanted = "a number from -1 to 1"
     else:
-        good, wanted = True, "a finite number"
+        good = True
+        wanted = "a finite number"
     if not (good and math.isfinite(number)):
         raise EbmclimError(f"{label} cannot be fixed at {value!r}. Give {wanted}.")
     return number

@@ -35,12 +35,14 @@ def _from_format_1(view: View) -> tuple[object, ...]:
     return *(attrs[name] for name in _OPTIONS), attrs.get("forcing_error_break", 0), first, last
 
 
-def stored_models(view: View, found: Observations, at: np.ndarray) -> dict[int, Specification]:
+def stored_models(view: View, observed: Observations, at: np.ndarray) -> dict[int, Specification]:
     """The model of the elements at these places. Those with equal models share one object."""
-    batch, labels = found.batch, np.array(view.labels("parameter"))
+    batch = observed.batch
+    labels = np.array(view.labels("parameter"))
     fixed = view.numbers("fixed", batch, "parameter")
     listed = np.where(np.isnan(fixed), np.nan, np.arange(len(labels)))
-    options, places = np.full((batch.size, len(_VARIABLES)), np.nan, object), listed
+    options = np.full((batch.size, len(_VARIABLES)), np.nan, object)
+    places = listed
     if "model_efficacy" in view:
         view.require([*_VARIABLES, "parameter_position"], "fit")
         options = np.column_stack([view.array(name, batch).astype(object) for name in _VARIABLES])
@@ -50,15 +52,18 @@ def stored_models(view: View, found: Observations, at: np.ndarray) -> dict[int, 
     for n in at:
         old = np.isnan(places[n]).all() or "model_efficacy" not in view
         row = listed[n] if old else places[n]
-        own = _from_format_1(view) if old else tuple(v if v == v else 0 for v in options[n])
-        key = (*own, row.tobytes())
+        model_options = (
+            _from_format_1(view) if old else tuple(v if v == v else 0 for v in options[n])
+        )
+        key = (*model_options, row.tobytes())
         if key not in models:
-            models[key] = _model(own, list(labels[np.argsort(row)[: (row == row).sum()]]))
+            models[key] = _model(model_options, list(labels[np.argsort(row)[: (row == row).sum()]]))
         chosen[int(n)] = models[key]
     return chosen
 
 
 def _model(options: tuple[object, ...], labels: list[str]) -> Specification:
+    """A fit's model, from its stored options and the labels of its parameters."""
     heat_units, discretisation, *numbers = map(text, options)
     efficacy, late, first, last = map(float, numbers)
     sources: dict[str, dict[str, None]] = {"gmst_source": {}, "ocean_source": {}}

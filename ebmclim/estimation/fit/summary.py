@@ -11,7 +11,8 @@ from .estimate import CAVEAT, PAPER_UNITS
 
 
 def _rows(element: FitElement) -> dict[str, tuple[float, float, str]]:
-    labels, fixed = element.spec.axes["parameter"], element.spec.by_label(element.held)
+    labels = element.spec.axes["parameter"]
+    fixed = element.spec.by_label(element.held)
     edges = {label for label, edge in zip(labels, element.results.on_boundary, strict=True) if edge}
     rows = {}
     for label, (value, error) in element.by_label().items():
@@ -33,4 +34,6 @@ def summary(fit: xr.Dataset) -> pd.DataFrame:
         not isinstance(one, str) and one.spec.heat_units == "paper" for one in fitted.elements
     )
     comment = CAVEAT + f" {PAPER_UNITS}" * unconverted
-    return estimates_table(fitted.ds, fitted.found.batch, each, list(vocabulary.ESTIMATED), comment)
+    return estimates_table(
+        fitted.ds, fitted.observed.batch, each, list(vocabulary.ESTIMATED), comment
+    )

@@ -83,8 +83,7 @@ class PosteriorMember:
 
     def _preindustrial_mean(self, values: Array) -> Array:
         """The mean over 1850-1900 of values that have the evidence's years first."""
-        is_preindustrial = baselines.within(self.evidence.years, baselines.PREINDUSTRIAL)
-        return np.asarray(values[is_preindustrial].mean(axis=0))
+        return baselines.preindustrial_mean(values, self.evidence.years)
 
     def outline(self) -> Outline:
         best_estimate = self.evidence.forcing - self._preindustrial_mean(self.evidence.forcing)

@@ -61,7 +61,7 @@ class Task:
         )
 
 
-def own_part(record: PosteriorRecord) -> PosteriorRecord:
+def without_padding(record: PosteriorRecord) -> PosteriorRecord:
     """Without the components and years that only other elements of a batch have."""
     present = np.asarray(~np.isnan(record.forcing).all(axis=1))
     if not present.any():
@@ -76,7 +76,7 @@ def own_part(record: PosteriorRecord) -> PosteriorRecord:
     return record.until(last, seen[0] if len(seen) else 0)
 
 
-def own_priors(priors: Mapping[str, Prior], record: PosteriorRecord) -> dict[str, Prior]:
+def priors_for(priors: Mapping[str, Prior], record: PosteriorRecord) -> dict[str, Prior]:
     scaled = {f"forcing_scale/{name}" for name in record.components}
     unused = {label for label in priors if label.startswith("forcing_scale/")} - scaled
     unused |= {"forcing_2xco2"} if "CO2" in record.components else set()
@@ -86,45 +86,48 @@ def own_priors(priors: Mapping[str, Prior], record: PosteriorRecord) -> dict[str
 def _sample_block(*arrays: np.ndarray, task: Task, threads: int, lazy: bool) -> PosteriorResults:
     """The arrays are the forcing, the heat shares and the series. A lone bad record raises."""
     shape = arrays[0].shape[:-2]
-    out, threads = task.empty(shape), 1 if lazy else threads
+    out = task.empty(shape)
+    threads = 1 if lazy else threads
 
     def work(n: int) -> None:
         at = np.unravel_index(n, shape)
         forcing, shares, *series = (array[at] for array in arrays)
         named = dict(zip(task.template.series, series, strict=True))
         try:
-            record = own_part(
+            record = without_padding(
                 task.template._replace(series=named, heat_share=shares, forcing=forcing)
             )
             notes = doubts(record, task.simulated)
-            problem = Problem(evidence_of(record), own_priors(task.priors, record))
-            found = with_derived(problem.sample(task.chains, task.draws, task.seed, threads))
+            problem = Problem(evidence_of(record), priors_for(task.priors, record))
+            sampled = with_derived(problem.sample(task.chains, task.draws, task.seed, threads))
         except EbmclimError as error:
             if not shape:
                 raise
             out.message[at] = str(error)
             return
-        blank, nothing = np.full(task.chains * task.draws, np.nan), (np.nan, np.nan)
-        rows = [found.get(label, blank) for label in task.labels]
-        sums = layout.checksum(record, problem.priors, found)
+        blank = np.full(task.chains * task.draws, np.nan)
+        nothing = (np.nan, np.nan)
+        rows = [sampled.get(label, blank) for label in task.labels]
+        sums = layout.checksum(record, problem.priors, sampled)
         out.draws[at] = np.reshape([*rows, sums], (-1, task.chains, task.draws))
         out.priors[at] = np.transpose([problem.priors.get(label, nothing) for label in task.labels])
-        out.scores[at], poor = review.convergence(found, task.chains)
+        out.scores[at], poor = review.convergence(sampled, task.chains)
         out.converged[at] = not poor
-        out.message[at] = "\n".join([*poor, *notes, *review.conflicts(problem, found)])
+        out.message[at] = "\n".join([*poor, *notes, *review.conflicts(problem, sampled)])
 
     for_each(work, out.converged.size, threads, None if lazy else "Posteriors")
     return out
 
 
-def _shares(view: View, found: observations.Observations, given: object) -> xr.Variable:
+def _shares(view: View, observed: observations.Observations, given: object) -> xr.Variable:
     """Each ocean source's share of the Earth's heat gain, over (*batch, source)."""
-    sources = found.labels["ocean_source"]
-    own = xr.Variable("ocean_source", np.full(len(sources), np.nan))
+    sources = observed.labels["ocean_source"]
+    stated = xr.Variable("ocean_source", np.full(len(sources), np.nan))
     if "heat_share" in view:
-        own = view.variable("heat_share", "ocean_source").astype(float).compute()
-        if stray := [dim for dim in own.dims[:-1] if dim not in found.batch.dims]:
-            own = own.max(stray)  # a mask has repeated it
+        stated = view.variable("heat_share", "ocean_source").astype(float).compute()
+        if stray := [dim for dim in stated.dims[:-1] if dim not in observed.batch.dims]:
+            # xarray's `where` has repeated the share along these dimensions.
+            stated = stated.max(stray)
     if isinstance(given, xr.DataArray) and given.dims == ("ocean_source",):
         given = dict(
             zip(
@@ -137,7 +140,7 @@ def _shares(view: View, found: observations.Observations, given: object) -> xr.V
         given = dict(zip(sources, given, strict=True))
     elif not isinstance(given, Mapping):
         given = {} if given is None else dict.fromkeys(sources, given)
-    values = own.values.copy()
+    values = stated.values.copy()
     for source, share in given.items():
         known = isinstance(share, Real) and not isinstance(share, bool) and share == share
         place = sources.index(one_of(str(source), "source in heat_share", sources))
@@ -147,7 +150,7 @@ def _shares(view: View, found: observations.Observations, given: object) -> xr.V
             "heat_share must be above 0 and at most 1: one number, or one for each of "
             f"{listing(sources)}. It is 0.57 to 700 m, 0.84 to 2000 m and 0.91 for the whole ocean."
         )
-    heat = found.variables["ocean_heat_content"]
+    heat = observed.variables["ocean_heat_content"]
     unknown = np.isnan(values).reshape(-1, len(sources)).all(axis=0)
     if not heat.chunks:
         unknown &= heat.notnull().any([d for d in heat.dims if d != "ocean_source"]).values
@@ -156,18 +159,18 @@ def _shares(view: View, found: observations.Observations, given: object) -> xr.V
             f"The heat content of {listing(np.array(sources)[unknown])} is taken to reach 2000 m, "
             f"and so to hold {USUAL_SHARE:.0%} of the Earth's heat gain. If not, give heat_share=."
         )
-    return own.copy(data=np.where(np.isnan(values), USUAL_SHARE, values))
+    return stated.copy(data=np.where(np.isnan(values), USUAL_SHARE, values))
 
 
-def _every_series(view: View, found: observations.Observations) -> dict[str, xr.Variable]:
+def _every_series(view: View, observed: observations.Observations) -> dict[str, xr.Variable]:
     """With NaN for what the record lacks, so that any two posteriors can be joined."""
     series = {}
     for name in layout.USED:
         dims = (*filter(None, [layout.SOURCE_OF[name]]), "time")
-        shape = [len(found.labels.setdefault(dim, ["1"])) for dim in dims[:-1]]
+        shape = [len(observed.labels.setdefault(dim, ["1"])) for dim in dims[:-1]]
         given = name in view and name.removesuffix("_uncertainty") in view
-        blank = xr.Variable(dims, np.full((*shape, len(found.years)), np.nan))
-        series[name] = found.variables[name] if given else blank
+        blank = xr.Variable(dims, np.full((*shape, len(observed.years)), np.nan))
+        series[name] = observed.variables[name] if given else blank
     return series
 
 
@@ -185,20 +188,22 @@ def posterior(
     if scales.is_member(View(ds)):
         raise EbmclimError("A posterior scales the forcing itself. Give it the plain record.")
     view = View(with_components(ds))
-    found = observations.from_dataset(view, extras=True)
-    record_forcing.widen_batch(view, found)
-    layers, seed = whole_number(layers, "layers", 2), whole_number(seed, "seed", 0)
+    observed = observations.from_dataset(view, extras=True)
+    record_forcing.widen_batch(view, observed)
+    layers = whole_number(layers, "layers", 2)
+    seed = whole_number(seed, "seed", 0)
     affordable(layers, "layers", 2, 10**7)
     chains = affordable(chains, "chains", 1, 10**5)
     draws = affordable(draws, "draws", 10, chains * 1000)
-    series = _every_series(view, found)
-    scaled = scaled_components(view, found)
-    every = chosen(priors, layers, scaled.names, scaled.lacks_co2)
-    labels = {name: found.labels[str(layout.SOURCE_OF[name])] for name in SERIES}
-    names = layout.ordered(dict.fromkeys([*every, "surface_offset", *layout.HEADLINE]))
+    series = _every_series(view, observed)
+    scaled = scaled_components(view, observed)
+    every_prior = chosen(priors, layers, scaled.names, scaled.lacks_co2)
+    labels = {name: observed.labels[str(layout.SOURCE_OF[name])] for name in SERIES}
+    names = layout.ordered(dict.fromkeys([*every_prior, "surface_offset", *layout.HEADLINE]))
+    # The template has what all the records of a batch share. Each then fills in its own arrays.
     blank = np.empty(0)
     template = PosteriorRecord(
-        years=found.years,
+        years=observed.years,
         series=dict.fromkeys(series, blank),
         labels=labels,
         heat_share=blank,
@@ -206,17 +211,19 @@ def posterior(
         components=tuple(scaled.names),
         forcing=blank,
     )
-    task = Task(template, every, names, chains, draws, seed, cf.is_simulated(ds))
-    batch = found.batch
-    shares = _shares(view, found, heat_share)
+    task = Task(template, every_prior, names, chains, draws, seed, cf.is_simulated(ds))
+    batch = observed.batch
+    shares = _shares(view, observed, heat_share)
     given = {"forcing_agents": scaled.forcing, "heat_share": shares, **series}
     work = partial(_sample_block, task=task, threads=thread_count(threads))
-    spread = [
-        v.set_dims({**batch.sizes, **v.sizes}) if n == "heat_share" else v for n, v in given.items()
-    ]
-    block = batches.estimate_all(work, task.empty(()), spread, batch)
+    inputs = list(
+        (given | {"heat_share": shares.set_dims({**batch.sizes, **shares.sizes})}).values()
+    )
+    block = batches.estimate_all(work, task.empty(()), inputs, batch)
     batches.report(block.message, np.isnan(block.scores[..., 1]) & ~block.converged, "posteriors")
-    about = str(ds.attrs.get("comment", "")) * (ds.attrs.get("collection") == "full-record")
+    # The comment of this collection warns of its preliminary last year.
+    is_full_record = ds.attrs.get("collection") == "full-record"
+    about = str(ds.attrs.get("comment", "")) if is_full_record else ""
     attrs = cf.global_attributes(
         "posterior",
         "Posterior of a layered energy balance model and its forcing",
@@ -235,15 +242,20 @@ def _dataset(
     batch: Batch,
     attrs: dict[str, Any],
 ) -> xr.Dataset:
+    """The draws as data variables, with the record, the priors and the checks as coordinates."""
     template, labels = task.template, task.labels
     draws = np.moveaxis(block.draws, (-2, -1), (0, 1))
-    dims, variables = ("chain", "draw", *batch.dims), {}
+    dims = ("chain", "draw", *batch.dims)
+    variables = {}
     for name in dict.fromkeys(label.split("/")[0] for label in labels):
-        at = [i for i, label in enumerate(labels) if label.split("/")[0] == name]
-        at = [labels.index("feedback")] * (name == "heat_transfer") + at
+        places = [i for i, label in enumerate(labels) if label.split("/")[0] == name]
+        if name == "heat_transfer":  # That of the first layer is the feedback.
+            places.insert(0, labels.index("feedback"))
         dim = layout.DIMENSIONS.get(name)
-        variables[name] = ((*dims, dim), draws[..., at]) if dim else (dims, draws[..., at[0]])
-    beside: Contents = {
+        variables[name] = (
+            ((*dims, dim), draws[..., places]) if dim else (dims, draws[..., places[0]])
+        )
+    as_coordinates: Contents = {
         "checksum": (dims, draws[..., -1]),
         "prior_centre": ((*batch.dims, "parameter"), block.priors[..., 0, :]),
         "prior_width": ((*batch.dims, "parameter"), block.priors[..., 1, :]),
@@ -255,7 +267,7 @@ def _dataset(
     }
     for name, variable in given.items():
         stored = variable.transpose("time", ..., missing_dims="ignore")
-        beside[name] = (stored.dims, stored.data)
+        as_coordinates[name] = (stored.dims, stored.data)
     coords: dict[str, Any] = {
         "chain": np.arange(task.chains),
         "draw": np.arange(task.draws),
@@ -264,5 +276,7 @@ def _dataset(
         "parameter": labels,
         "forcing_year": template.forcing_years,
     }
-    coords |= {str(layout.SOURCE_OF[name]): own for name, own in template.labels.items()}
-    return batch.dataset(variables | beside, coords, attrs, template.years).set_coords(list(beside))
+    coords |= {str(layout.SOURCE_OF[name]): sources for name, sources in template.labels.items()}
+    return batch.dataset(variables | as_coordinates, coords, attrs, template.years).set_coords(
+        list(as_coordinates)
+    )

@@ -98,10 +98,10 @@ def _completed(table: pd.DataFrame, years: np.ndarray, notes: list[str]) -> pd.D
     return completed.reindex(years)
 
 
-def scaled_components(view: View, found: Observations) -> ScaledComponents:
+def scaled_components(view: View, observed: Observations) -> ScaledComponents:
     """What the Dataset holds. Every year or component that has to be assumed is warned of."""
-    given = record_forcing.read(view, found)
-    years = np.arange(min(FIRST_YEAR, found.years[0]), found.years[-1] + 1)
+    given = record_forcing.read(view, observed)
+    years = np.arange(min(FIRST_YEAR, observed.years[0]), observed.years[-1] + 1)
     notes = list(given.notes)
     tables = [_completed(table, years, notes) for table in given.tables]
     for note in dict.fromkeys(notes):

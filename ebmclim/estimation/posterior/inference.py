@@ -53,21 +53,21 @@ def coefficients(evidence: Evidence, values: Mapping[str, Array]) -> Array:
 
 def with_feedback(values: Mapping[str, Array]) -> dict[str, Array]:
     """Parameters by label with F2x, and with the feedback if a sensitivity stands in its place."""
-    found = dict(values)
+    completed = dict(values)
     if CO2_SCALE in values:
-        found["forcing_2xco2"] = F2X * values[CO2_SCALE]
+        completed["forcing_2xco2"] = F2X * values[CO2_SCALE]
     if "feedback" not in values:
         historical_ecs = values.get("historical_ecs")
         if historical_ecs is None:
             historical_ecs = values["ecs"] * np.exp(-values["pattern_effect"])
-        found["feedback"] = found["forcing_2xco2"] / historical_ecs
-    return found
+        completed["feedback"] = completed["forcing_2xco2"] / historical_ecs
+    return completed
 
 
 def with_derived(values: Mapping[str, Array]) -> dict[str, Array]:
     """Parameters by label, and what follows from them."""
-    found = with_feedback(values)
-    layers = historical.physics(by_name(found))[0]
+    completed = with_feedback(values)
+    layers = historical.physics(by_name(completed))[0]
     later = historical.later(layers, values["pattern_effect"])
     derived = {
         "ecs": later.ecs(),
@@ -75,7 +75,7 @@ def with_derived(values: Mapping[str, Array]) -> dict[str, Array]:
         "tcr": later.tcr(),
         "historical_tcr": layers.tcr(),
     }
-    return derived | found
+    return derived | completed
 
 
 def _uninformed(evidence: Evidence, priors: Mapping[str, Prior]) -> set[str]:
@@ -183,11 +183,11 @@ class Problem:
             raise EbmclimError(
                 "The record has no likelihood under these priors. Check their units."
             )
-        found = descend(
+        best = descend(
             self.objective, start, only_problem, MODE_TOLERANCE, MODE_STEPS, np.eye(size)
         )
-        curvature, axes = np.linalg.eigh(found.curvature[0])
-        return found.x[0], (axes / np.maximum(curvature, LEAST_CURVATURE)) @ axes.T
+        curvature, axes = np.linalg.eigh(best.curvature[0])
+        return best.x[0], (axes / np.maximum(curvature, LEAST_CURVATURE)) @ axes.T
 
     def sample(self, chains: int, draws: int, seed: int, threads: int) -> dict[str, Array]:
         """Every parameter by label, with the chains end to end."""

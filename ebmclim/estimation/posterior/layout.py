@@ -47,6 +47,11 @@ def _term(label: str, values: Array | float, places: np.ndarray | float = 0.0) -
 def checksum(
     record: PosteriorRecord, priors: Mapping[str, Prior], draws: Mapping[str, Array]
 ) -> Array:
+    """A number for each draw, which changes if the draw, a prior or the record does.
+
+    It is a weighted sum of all their values, and does not depend on their order. Its formula is
+    part of the file format, and must stay as it is.
+    """
     total = sum(
         _term(label, np.array(prior), np.arange(2)).sum() for label, prior in priors.items()
     )
@@ -63,6 +68,6 @@ def checksum(
     return np.asarray((total + sum(_term(*item) for item in draws.items())) % MODULUS)
 
 
-def agrees(stored: Array, found: Array) -> bool:
+def agrees(stored: Array, recomputed: Array) -> bool:
     """Single precision passes."""
-    return bool((np.abs((stored - found + MODULUS / 2) % MODULUS - MODULUS / 2) < 2e-4).all())
+    return bool((np.abs((stored - recomputed + MODULUS / 2) % MODULUS - MODULUS / 2) < 2e-4).all())

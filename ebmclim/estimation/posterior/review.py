@@ -15,7 +15,8 @@ from .priors import by_name, is_normal
 
 MAX_R_HAT, MIN_EFFECTIVE = 1.01, 400  # as Vehtari et al. (2021) advise
 OUTLIER = 5.5  # standard deviations
-RECENT, RETAINED = 30, (0.05, 0.9)  # years, and the share of the forcing that may be retained
+# Over so many recent years, the Earth's heat gain should be a share of the forcing in this range.
+RECENT, RETAINED = 30, (0.05, 0.9)
 MOST_VARIATION = 1.5  # W m-2. The standard deviation of CERES's annual means is about 0.4.
 STEEP_FALL = 0.01  # W m-2 a year
 SURPRISE = 3.5  # prior standard deviations
@@ -24,7 +25,9 @@ SURPRISE = 3.5  # prior standard deviations
 def convergence(draws: Mapping[str, Array], chains: int) -> tuple[tuple[float, float], list[str]]:
     """The largest R-hat and the effective draws of ECS, and a note if either is poor."""
     values = np.transpose([*draws.values()]).reshape(chains, -1, len(draws))
-    ratios, sizes, labels = np.nan_to_num(r_hat(values), nan=1), effective_size(values), [*draws]
+    ratios = np.nan_to_num(r_hat(values), nan=1)
+    sizes = effective_size(values)
+    labels = [*draws]
     sizes = np.nan_to_num(sizes, nan=values[..., 0].size)
     scores = ratios.max(), sizes[labels.index("ecs")]
     if ratios.max() < MAX_R_HAT and sizes.min() >= MIN_EFFECTIVE:
@@ -94,7 +97,8 @@ def _implausible(evidence: Evidence) -> list[str]:
 
 
 def conflicts(problem: Problem, draws: Mapping[str, Array]) -> list[str]:
-    notes, far = _implausible(problem.evidence), []
+    notes = _implausible(problem.evidence)
+    far = []
     errors = np.nan_to_num(np.abs(residuals(problem.evidence, draws)))
     if errors.max() > OUTLIER:
         t, i = np.unravel_index(errors.argmax(), errors.shape)
@@ -107,7 +111,8 @@ def conflicts(problem: Problem, draws: Mapping[str, Array]) -> list[str]:
         centre, width = problem.priors[label]
         middle = np.median(draws[label])
         apart = middle - centre if is_normal(label) else np.log(middle / centre)
-        quieter = apart < 0 and label.endswith(("noise", "error_factor"))  # as for a model's run
+        # Less noise than expected is no cause for doubt, since a climate model's run has no errors.
+        quieter = apart < 0 and label.endswith(("noise", "error_factor"))
         if abs(apart) > SURPRISE * width and not quieter:
             far.append(f"{label} = {middle:.3g}")
     if far:

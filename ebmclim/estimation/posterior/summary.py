@@ -10,6 +10,7 @@ from ...datasets import cf, vocabulary
 from ...errors import between, one_of
 from ...statespace.convergence import effective_size, r_hat
 from ...statespace.system import Array
+from ..tables import Summary
 from . import layout
 from .elements import PosteriorElement, elements_of
 from .estimate import CAVEAT
@@ -50,7 +51,9 @@ def prior_draws(element: PosteriorElement) -> dict[str, Array]:
 
 
 def _table(element: PosteriorElement) -> pd.DataFrame:
-    draws, prior = _with_pattern(element.draws), _with_pattern(prior_draws(element))
+    """One posterior's quantiles, those of its priors, and the checks of its chains, by label."""
+    draws = _with_pattern(element.draws)
+    prior = _with_pattern(prior_draws(element))
     rows = [
         np.quantile([side[label] for label in draws], LEVELS, axis=1) for side in (draws, prior)
     ]
@@ -74,22 +77,15 @@ def summary(posterior: xr.Dataset) -> pd.DataFrame:
     ds, batch, elements = elements_of(posterior)
     each = [one if isinstance(one, str) else _table(one) for one in elements]
     known = dict.fromkeys(label for one in each if not isinstance(one, str) for label in one.index)
-    labels, tables = list(known) or ["ecs"], []
+    labels = list(known) or ["ecs"]
+    tables = []
     for one in each:
-        absent = (
-            "not in this model"
-            if not isinstance(one, str)
-            else "masked"
-            if "masked" in one
-            else "failed"
-        )
-        table = (
-            pd.DataFrame(columns=COLUMNS, dtype=float).assign(note="")
-            if isinstance(one, str)
-            else one
-        )
-        tables.append(table.reindex(labels).fillna({"note": absent}))
-    table = pd.concat(tables).set_axis(batch.index(pd.Index(labels, name="parameter")))
+        if isinstance(one, str):
+            reason = "masked" if "masked" in one else "failed"
+            tables.append(pd.DataFrame(np.nan, labels, COLUMNS).assign(note=reason))
+        else:
+            tables.append(one.reindex(labels).fillna({"note": "not in this model"}))
+    table = Summary(pd.concat(tables).set_axis(batch.index(pd.Index(labels, name="parameter"))))
     units = [vocabulary.ESTIMATED[label.split("/")[0]][1] for label in labels]
     table.insert(len(COLUMNS), "units", units * len(each))
     table.columns.name = cf.SIMULATED if cf.is_simulated(ds) else None

@@ -23,15 +23,27 @@ def annual_change(
     With `exact` false this is the Euler step, so it is also the right-hand side of the
     differential equations. With `exact` true it solves them for a forcing held through the year.
     """
-    mm, md, mf = -(feedback + efficacy * exchange) / mixed, efficacy * exchange / mixed, 1 / mixed
-    dm, dd, df = exchange / deep, -exchange / deep, 0 * mf
+    mm = -(feedback + efficacy * exchange) / mixed
+    md = efficacy * exchange / mixed
+    mf = 1 / mixed
+    dm = exchange / deep
+    dd = -exchange / deep
+    df = 0 * mf
     if not exact:
         return mm, md, mf, dm, dd, df
     # A Taylor series over 1/1024 year, doubled ten times. Unlike the solution by eigenvalues it
     # has no special case at zero feedback. It is the method of `statespace.continuous`, written out
     # for two layers so that the compiled gradient can run it on complex numbers.
-    a, b, c, d, f = mm / 1024, md / 1024, dm / 1024, dd / 1024, mf / 1024
-    mm, md, mf, dm, dd = df, df, df, df, df
+    a = mm / 1024
+    b = md / 1024
+    c = dm / 1024
+    d = dd / 1024
+    f = mf / 1024
+    mm = df
+    md = df
+    mf = df
+    dm = df
+    dd = df
     for order in range(6, 0, -1):
         mm, md, mf, dm, dd, df = (
             (a * (1 + mm) + b * dm) / order,

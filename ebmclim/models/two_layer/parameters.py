@@ -64,7 +64,8 @@ def blocks(record: FitRecord) -> tuple[int, int, int, int, int, int, int, int]:
     The runs are GMST error variances, ocean temperature error variances, heat error variances,
     ocean error correlations, ocean offsets, GMST offsets and covariate coefficients.
     """
-    surface, oceans = record.gmst.shape[0], record.heat.shape[0]
+    surface = record.gmst.shape[0]
+    oceans = record.heat.shape[0]
     first = SCALARS + surface
     offsets = first + 4 * oceans
     return (
@@ -104,7 +105,8 @@ def per_source(theta: Array, record: FitRecord) -> PerSource:
 def informed(record: FitRecord) -> NDArray[np.bool_]:
     """Which parameters enter the likelihood at all, given the missing values."""
     surface = ~np.isnan(record.gmst).all(axis=1)
-    temperature, heat = ~np.isnan(record.temperature), ~np.isnan(record.heat)
+    temperature = ~np.isnan(record.temperature)
+    heat = ~np.isnan(record.heat)
     forcing = ~np.isnan(record.anthropogenic)
     return np.concatenate(
         [

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..constants import DOUBLING_YEARS, F2X, F2X_STANDARD_ERROR, Z95
+from .. import sensitivity
+from ..constants import F2X, F2X_STANDARD_ERROR, Z95
 from .dynamics import eigenvalues, step_of
 from .parameters import FEEDBACK, Array
 
@@ -19,25 +20,16 @@ def is_weak(physical: Array, errors: Array) -> np.ndarray:
 
 
 def ecs(physical: Any) -> Any:
-    """Equilibrium warming for doubled CO2 in K; infinite unless the feedback is positive."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(np.real(physical[FEEDBACK]) <= 0, np.inf, F2X / physical[FEEDBACK])
+    return sensitivity.ecs(F2X, physical[FEEDBACK])
 
 
 def tcr(physical: Any, efficacy: float) -> Any:
-    """Warming in K when CO2 rising by 1% a year has doubled, from the differential equations."""
-    rates = step_of(physical, efficacy, False)
-    fast, slow = eigenvalues(rates)
-    share = (rates[0] - slow) / (fast - slow)
-    response = share * _ramp(fast * DOUBLING_YEARS) + (1 - share) * _ramp(slow * DOUBLING_YEARS)
-    return F2X * DOUBLING_YEARS * rates[2] * response
-
-
-def _ramp(z: Any) -> Any:
-    """(exp(z) - 1 - z) / z**2, one mode's response to a ramp, also where the feedback is zero."""
-    small = np.abs(z) < 1e-4
-    safe = np.where(small, 1.0, z)
-    return np.where(small, 1 / 2 + z / 6 + z * z / 24, (np.expm1(safe) - safe) / safe**2)
+    """From the differential equations, whichever discretisation was fitted."""
+    change = step_of(physical, efficacy, False)
+    mixed_layer_rate, _, gain, *_ = change
+    fast, slow = eigenvalues(change)
+    fast_share = (mixed_layer_rate - slow) / (fast - slow)
+    return sensitivity.tcr(F2X, (fast, slow), (fast_share * gain, (1 - fast_share) * gain))
 
 
 def time_scale(physical: Any, efficacy: float, mode: int) -> Any:
@@ -57,7 +49,8 @@ def delta_method(
     nudged = values[..., None, :] + 1e-30j * np.eye(values.shape[-1])
     with np.errstate(all="ignore"):
         result = function(np.moveaxis(nudged, -1, 0))
-        value, slope = result.real[..., 0], result.imag * 1e30
+        value = result.real[..., 0]
+        slope = result.imag * 1e30
         error = np.sqrt(np.einsum("...i,...ij,...j->...", slope, covariance, slope))
     return value, np.where(np.isfinite(value), error, np.nan)
 

@@ -50,12 +50,15 @@ def rising_paths(
     Fewer than `count` come back if fewer than one in MAX_TRIES passes.
     """
     checked = [len(reference) // 2 - 1, -1]
-    kept, found, tried = [], 0, 0
-    while found < count and tried < MAX_TRIES * (found + 10):
+    kept = []
+    kept_count = 0
+    tried = 0
+    while kept_count < count and tried < MAX_TRIES * (kept_count + 10):
         paths = np.stack(forcing_paths(theta, record, start, _BLOCK, rng))
         passed = (paths[1][:, checked] >= RISING_SHARE * reference[checked]).all(axis=1)
         kept.append(paths[:, passed])
-        found, tried = found + passed.sum(), tried + _BLOCK
+        kept_count = kept_count + passed.sum()
+        tried = tried + _BLOCK
     true, measured = np.concatenate(kept, axis=1)[:, :count]
     return true, measured
 
@@ -75,7 +78,8 @@ def measurements(
     """
     sources = per_source(theta, record)
     path_count, year_count = forcing.shape
-    gmst_count, ocean_count = len(record.gmst), len(record.heat)
+    gmst_count = len(record.gmst)
+    ocean_count = len(record.heat)
     shocks = rng.standard_normal((path_count, LEVEL + gmst_count + 2 * ocean_count, year_count))
     ends = np.cumsum([LEVEL, gmst_count, ocean_count])
     weather, of_gmst, of_temperature, of_heat_alone = np.split(shocks, ends, axis=1)

@@ -61,7 +61,8 @@ def _median_cloud_forcing(emitted: Array) -> Array:
     from fair.forcing.aerosol.erfaci import logsum
 
     calibration = emissions.calibration()
-    members, names = calibration.members, list(_CLOUD_SPECIES)
+    members = calibration.members
+    names = list(_CLOUD_SPECIES)
     places = [[one.fair_name for one in SPECIES].index(name) for name in names]
     nothing = np.zeros(1)
     settings = {

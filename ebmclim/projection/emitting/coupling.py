@@ -144,7 +144,8 @@ class RunningCycle:
         self.reservoirs = cycle.step(self.reservoirs, coupling.emissions[year], last_years_warming)
         co2_at_end = cycle.co2(self.reservoirs)
         co2 = (self.co2_at_start + co2_at_end) / 2
-        self.co2_at_start, self.next_year = co2_at_end, year + 1
+        self.co2_at_start = co2_at_end
+        self.next_year = year + 1
         own_forcing = cycle.forcing(co2, coupling.n2o[year], coupling.preindustrial_n2o)
         difference = coupling.factor * (own_forcing - coupling.central_forcing[year])
         return co2, difference - self.difference_at_join

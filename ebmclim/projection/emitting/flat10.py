@@ -20,7 +20,8 @@ def tcre_and_zec(draws: Draws, cycle: CarbonCycle) -> tuple[Array, Array]:
     """By draw, in K per 1000 Gt of carbon and in K."""
     step = draws.step if draws.step_of_ecs is None else draws.step_of_ecs()
     step = Step(*(widened(matrix, draws.size) for matrix in step))
-    n2o, factor = preindustrial_n2o(), co2_factor(draws)
+    n2o = preindustrial_n2o()
+    factor = co2_factor(draws)
     state = np.zeros((len(step.gain), 1, draws.size))
     reservoirs = cycle.at_rest()
     warming = [np.zeros((1, draws.size))]

@@ -26,8 +26,12 @@ def _require_years(later: Emissions, years: np.ndarray) -> None:
     is_missing = np.isnan(later.during(years))
     if is_missing.any():
         lacking = years[is_missing.any(axis=1)]
-        which = np.array(NAMES)[is_missing.any(axis=0)]
-        what = "emissions" if len(which) == len(NAMES) else f"emissions of {listing(which, 8)}"
+        lacking_species = np.array(NAMES)[is_missing.any(axis=0)]
+        what = (
+            "emissions"
+            if len(lacking_species) == len(NAMES)
+            else f"emissions of {listing(lacking_species, 8)}"
+        )
         remedy = f"Interpolate it: only steps of up to {LONGEST_STEP} years are filled in for you."
         if len(lacking) == years[-1] + 1 - lacking[0]:
             remedy = f"It ends too soon: extend it, or stop by {lacking[0] - 1}, as with end=."
@@ -134,8 +138,10 @@ def as_forcing(each: Sequence[Emissions], end: int) -> list[Scenario | Failure]:
     other_past = [one.name for one in each if one.harmonise and _has_other_past(one, history)]
     _report(excess, other_past, history)
 
-    past, provenance = chemistry.of_history(), chemistry.provenance()
-    places, at_once = list(usable), max(1, SCENARIO_YEARS_AT_ONCE // len(later_years))
+    past = chemistry.of_history()
+    provenance = chemistry.provenance()
+    places = list(usable)
+    at_once = max(1, SCENARIO_YEARS_AT_ONCE // len(later_years))
     with progress_bar(len(places), "Chemistry", delay=2) as bar:
         for first in range(0, len(places), at_once):
             some = places[first : first + at_once]

@@ -25,7 +25,8 @@ NEAR_ZERO = 0.15
 def _with_history(scenario: Scenario, end: int, align: bool, notices: Notices) -> Scenario:
     """The scenario from 1750. Its provenance is that of the history alone."""
     history, credit = forcing.pinned_components(HISTORY)
-    first_year, last_known = scenario.years[0], history.index[-1]
+    first_year = scenario.years[0]
+    last_known = history.index[-1]
     if first_year > last_known + 1:
         raise EbmclimError(
             f"The scenario {scenario.name!r} begins in {first_year}, and the historical forcing "

@@ -30,7 +30,8 @@ class Joined(NamedTuple):
 
     total: Array  # by year
     scaled: Array  # by (year, component), for the components that the draws scale
-    shift: Callable[[Draws], Array] = no_shift  # gives an array by draw
+    # This gives what each draw adds to the forcing, in W m-2.
+    shift: Callable[[Draws], Array] = no_shift
     added: float = 0.0  # what `total` has in its first year beyond the scenario as it was given
     # For draws without a record: whether warming is to be taken relative to 1850-1900.
     needs_baseline: bool = False

@@ -76,7 +76,8 @@ def _durations_to(thresholds: np.ndarray, peaks: Array) -> Array:
     for threshold in thresholds:
         count_below = (by_length < threshold).sum(axis=0)
         shorter = np.clip(count_below - 1, 0, longest - 1)
-        lower, upper = by_length[shorter, every_draw], by_length[shorter + 1, every_draw]
+        lower = by_length[shorter, every_draw]
+        upper = by_length[shorter + 1, every_draw]
         between = shorter + (threshold - lower) / np.maximum(upper - lower, 1e-12)
         durations.append(np.select([count_below == 0, count_below > longest], [0, np.inf], between))
     return np.array(durations)
@@ -85,21 +86,28 @@ def _durations_to(thresholds: np.ndarray, peaks: Array) -> Array:
 def carbon_budget(
     ds: xr.Dataset, thresholds: object, non_co2: object, quantiles: object, options: Options
 ) -> xr.Dataset:
+    """Run a few straight paths to net zero, and find the one that just reaches each threshold.
+
+    Each path takes one of DURATIONS to reach zero. For each draw, the highest warming of each
+    decade is interpolated between the paths. The budget follows from the shortest duration at which
+    any decade reaches the threshold.
+    """
     limits = checked_thresholds(thresholds)
     sampler = options.sampler(ds, "carbon_budget")
     axis = DrawAxis.of(quantiles, sampler.draws)
-    other = donor(non_co2, "non_co2")
-    if other is None:
+    other_species = donor(non_co2, "non_co2")
+    if other_species is None:
         raise EbmclimError("non_co2 is None. Name a scenario of emissions, such as 'ssp119'.")
     history = catalog_emissions.history()
     last_years = [outline.record.last_year for outline in sampler.outlines.values()]
     first_year = int(max(history.years[-1], *last_years)) + 1
-    held = _held_to_the_end(other)._replace(harmonisation="")
+    held = _held_to_the_end(other_species)._replace(harmonisation="")
     paths = [path_to_net_zero(held, first_year, duration) for duration in DURATIONS]
     options = options._replace(end=LAST_YEAR, uncertainty=("parameters", "state"))
     pipeline = Pipeline(sampler, paths, options)
 
     decade_count = (LAST_YEAR - first_year) // 10 + 1
+    # The highest warming by (group, decade, path, draw), and TCRE and ZEC50 by (group, 2, draw).
     peaks = sampler.blank(decade_count, len(DURATIONS), sampler.draws)
     flat10 = sampler.blank(2, sampler.draws)
 
@@ -108,7 +116,7 @@ def carbon_budget(
         for index, gmst in enumerate(runs.warming(first_year)):
             np.maximum(highest[index // 10], gmst, out=highest[index // 10])
         peaks[place][:, runs.scenarios] = highest
-        if runs.scenarios[0] == 0:
+        if runs.scenarios[0] == 0:  # These do not depend on the path, so once is enough.
             each = [
                 tcre_and_zec(run.draws, run.coupling.past.cycle)
                 for run in runs.each
@@ -137,13 +145,15 @@ def carbon_budget(
             "that is tried. They are given as infinite."
         )
     exhausted = np.where(is_usable[:, None], (durations == 0).mean(axis=-1), np.nan)
-    by_threshold, by_draw = ("threshold", axis.name), (axis.name,)
+    by_threshold = ("threshold", axis.name)
+    by_draw = (axis.name,)
     meaning = {
         "comment": "With the budget at the quantile q, warming stays below the threshold with a "
         "chance of 1 - q. So the budget for a 67% chance is at the quantile 0.33."
     }
     budget_name = describe(f"CO2 that may be emitted from the start of {first_year}", "Gt")
     variables: Contents = {
+        # The emissions under a straight line to zero form a triangle.
         "budget": (by_threshold, today * duration / 2, budget_name | meaning),
         "net_zero_year": (by_threshold, first_year + duration),
         "probability_exhausted": (("threshold",), exhausted),
@@ -155,8 +165,13 @@ def carbon_budget(
     coords = {"threshold": pipeline.threshold_axis(limits), axis.name: axis.labels}
     if axis.name == "quantile":
         coords["chance_below"] = xr.Variable("quantile", np.round(1 - axis.labels, 12))
-    arguments = f"{limits.tolist()}, non_co2={other.name!r}, "
+    arguments = f"{limits.tolist()}, non_co2={other_species.name!r}, "
     arguments += f"baseline={options.baseline}, " if options.baseline else ""
     return pipeline.result_over_all_scenarios(
-        "carbon budget", "Remaining carbon budget", arguments, variables, coords, non_co2=other.name
+        "carbon budget",
+        "Remaining carbon budget",
+        arguments,
+        variables,
+        coords,
+        non_co2=other_species.name,
     )

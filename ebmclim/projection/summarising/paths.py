@@ -30,7 +30,8 @@ def project(ds: xr.Dataset, scenarios: object, quantiles: object, options: Optio
     pipeline = Pipeline(options.sampler(ds, "project"), scenarios, options)
     sampler = pipeline.sampler
     axis = DrawAxis.of(quantiles, sampler.draws)
-    scenario_count, year_count = len(pipeline.names), len(pipeline.years)
+    scenario_count = len(pipeline.names)
+    year_count = len(pipeline.years)
     outputs = sampler.blank(len(OUTPUTS), scenario_count, len(axis.labels), year_count)
     forcing = sampler.blank(scenario_count, year_count)
     shift = sampler.blank(scenario_count)

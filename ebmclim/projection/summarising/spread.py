@@ -68,10 +68,10 @@ def spread(ds: xr.Dataset, scenarios: object, options: Options) -> xr.Dataset:
     def summarise(place: int, runs: Runs) -> None:
         split = _VarianceSplit(runs)
         first_index = runs.last_recorded_year + 1 - pipeline.years[0]
-        calm_and_full = zip(runs.calm().years(), runs.years(), strict=True)
-        for index, (calm, full) in enumerate(calm_and_full, first_index):
-            of_weather = ((full.outputs[GMST] - calm.outputs[GMST]) ** 2).mean(axis=-1)
-            by_source = [*split(calm.outputs[GMST]), of_weather]
+        both_runs = zip(runs.without_variability().years(), runs.years(), strict=True)
+        for index, (without_weather, full) in enumerate(both_runs, first_index):
+            of_weather = ((full.outputs[GMST] - without_weather.outputs[GMST]) ** 2).mean(axis=-1)
+            by_source = [*split(without_weather.outputs[GMST]), of_weather]
             variance[place, runs.scenarios, :, index] = np.transpose(by_source)
         ecs = runs.gather([run.draws.ecs for run in runs.each])
         ecs_variance[place] = *split(np.log(ecs)), 0.0

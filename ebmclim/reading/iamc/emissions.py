@@ -56,7 +56,7 @@ def _role(path: list[str]) -> int | str | None:
 @lru_cache(maxsize=4096)
 def parse(name: str) -> Variable | None:
     """None for a variable that is no emission, or that lies deep among the sectors of one."""
-    segments = [species.plain(segment) for segment in name.split("|")]
+    segments = [species.normalised(segment) for segment in name.split("|")]
     roots = [n for n, segment in enumerate(segments[:-1]) if segment in ("emissions", "emission")]
     role = _role(segments[roots[-1] + 1 :]) if roots else None
     return None if role is None else Variable(tuple(segments[: roots[-1]]), role)

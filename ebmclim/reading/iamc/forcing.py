@@ -104,7 +104,9 @@ def parse(name: str) -> Variable | None:
         return None
     family = segments[: roots[-1] + 1]
     percentile = None
-    quantity, totals, own_words = TOTAL, tuple[str, ...](), list[str]()
+    quantity = TOTAL
+    totals = tuple[str, ...]()
+    own_words = list[str]()
     for segment in segments[roots[-1] + 1 :]:
         if match := _PERCENTILE.fullmatch(segment):
             percentile = float(match[1] or 50)

@@ -50,13 +50,12 @@ def annual_means(
 def _ordered(stamps: Sequence[Stamp], notices: list[str]) -> list[Stamp]:
     """Settle whether dates such as 01/02/2000 have the day or the month first."""
     open_ = [s for s in stamps if s.unordered]
-    day_first, month_first = all(s.month <= 12 for s in open_), all(s.day <= 12 for s in open_)
+    day_first = all(s.month <= 12 for s in open_)
+    month_first = all(s.day <= 12 for s in open_)
     if day_first and month_first and len({s.year for s in open_}) < len(set(open_)):
         # Only one order can give whole years of months or seasons.
-        day_first, month_first = (
-            len({s.day for s in open_}) == 1,
-            len({s.month for s in open_}) == 1,
-        )
+        day_first = len({s.day for s in open_}) == 1
+        month_first = len({s.month for s in open_}) == 1
         if day_first != month_first:
             order = "day/month/year" if day_first else "month/day/year"
             notices.append(f"read the dates as {order}: the other order gives no complete year.")
@@ -96,7 +95,8 @@ def slots(
 
 def _decimal(times: np.ndarray) -> tuple[list[int], int]:
     """The places of decimal years within their year, and the number of steps in a year."""
-    distinct, fraction = np.unique(times), times % 1
+    distinct = np.unique(times)
+    fraction = times % 1
     if len(np.unique(distinct.astype(int))) > 0.75 * len(distinct):
         return [0] * len(times), 1
     hundredths = np.round(fraction * 100, 6)
@@ -116,7 +116,8 @@ def _decimal(times: np.ndarray) -> tuple[list[int], int]:
 
 def _days(stamps: list[Stamp], lines: Sequence[int]) -> dict[int, int]:
     """The length of each year, in the calendar that the dates show."""
-    dates, years = {(s.month, s.day) for s in stamps}, {int(s.year) for s in stamps}
+    dates = {(s.month, s.day) for s in stamps}
+    years = {int(s.year) for s in stamps}
     if (2, 30) in dates and all(day <= 30 for _, day in dates):
         return dict.fromkeys(years, 360)
     for s, line in zip(stamps, lines, strict=True):

@@ -55,7 +55,8 @@ def roles(table: Table) -> Roles:
     repeated = len(set(stamps)) < len(stamps)
     values, labels = [], []
     for n in rest:
-        name, column = table.names[n], table.column(n)
+        name = table.names[n]
+        column = table.column(n)
         filled = [cell for cell in column if not cells.is_missing(cell)]
         numeric = 2 * sum(map(cells.is_number, filled)) >= len(filled)
         timelike = TIME_NAME.fullmatch(name) or _MONTH.fullmatch(name) or _DAY.fullmatch(name)
@@ -90,7 +91,8 @@ def _with_months(table: Table, stamps: list[Stamp], rest: list[int]) -> list[Sta
     repeated = len({s.year for s in stamps}) < len(stamps)
     for field, pattern, top in (("month", _MONTH, 12), ("day", _DAY, 31)):
         for n in rest:
-            name, column = table.names[n], table.column(n)
+            name = table.names[n]
+            column = table.column(n)
             named = pattern.fullmatch(name) or (field == "month" and _QUARTER.fullmatch(name))
             beside = abs(n - table.time) <= 1 + (field == "day")
             unnamed = not table.has_header or (field == "month" and cells.period(column[0]))
@@ -197,7 +199,9 @@ def choose(
         for label in labels:
             parts = [label[n] for n in varied]
             options += [([*parts, c.name], c._replace(label=label)) for c in every if c not in main]
-            options += [(parts + [c.name] * (len(main) > 1), c._replace(label=label)) for c in main]
+            options += [
+                (parts + ([c.name] if len(main) > 1 else []), c._replace(label=label)) for c in main
+            ]
         named = [(parts, c._replace(name="/".join(parts))) for parts, c in options]
         usual = [(parts, c) for parts, c in named if c.columns in [m.columns for m in main]]
         hits = [c for _, c in named if _same(wanted, [c.name])]
@@ -237,7 +241,7 @@ def _main(
     annual_rows = not any(s.month or s.year % 1 not in (0, 0.5) for s in column_roles.stamps)
     if annual_rows and (months := _months(table, column_roles.values, notices)):
         if not table.has_header:
-            mean = ", and the next as their mean" * (len(every) > 12)
+            mean = ", and the next as their mean" if len(every) > 12 else ""
             notices.append(f"took twelve unnamed columns as months{mean}. Choose one with column=.")
         stated = [choice for choice in every if _ANNUAL.fullmatch(choice.name)]
         stated = stated if table.has_header else every[12:]

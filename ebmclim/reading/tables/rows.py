@@ -36,7 +36,9 @@ class Row(NamedTuple):
 class Sheet(NamedTuple):
     rows: list[Row]
     separator: str  # " " for any white space, "" for a workbook
-    chosen: bool = False  # whether `sheet` was used up in choosing it
+    # Whether `sheet=` chose this from a workbook or archive, and so does not choose among its
+    # tables.
+    chosen: bool = False
 
 
 def too_large(what: str, limit: int) -> EbmclimError:
@@ -122,7 +124,8 @@ def _workbook(content: bytes, sheet: str | int | None) -> Sheet:
     pages = book.worksheets
     if sheet is not None:
         pages = [pages[pick([page.title for page in pages], sheet, "sheet")]]
-    found, count = {}, 0
+    by_sheet = {}
+    count = 0
     for page in pages:
         page.reset_dimensions()  # the stored size is often wrong
         rows = []
@@ -135,10 +138,10 @@ def _workbook(content: bytes, sheet: str | int | None) -> Sheet:
             row = [_cell(value) for value in values]
             rows.append(Row(line, _trimmed(row), "\t".join(row)))
         if len(pages) == 1 or any(sum(map(cells.is_number, row.cells)) for row in rows):
-            found[page.title] = rows
-    if not found:
+            by_sheet[page.title] = rows
+    if not by_sheet:
         raise EbmclimError("no sheet holds any numbers. Check that this is the right file.")
-    return Sheet(list(found.values())[pick(list(found), None, "sheet")], "")
+    return Sheet(list(by_sheet.values())[pick(list(by_sheet), None, "sheet")], "")
 
 
 def _cell(value: object) -> str:
@@ -183,7 +186,8 @@ def _text(content: bytes) -> Sheet:
     separator = max(scores, key=lambda mark: scores[mark] * (0.6 if mark == " " else 1))
     if (text.count(separator) if separator != " " else len(text.split())) > MAX_CELLS:
         raise too_large("cells", MAX_CELLS)
-    rows, number = [], 0
+    rows = []
+    number = 0
     while number < len(lines):
         taken = _wrapped(lines, number, separator)
         line = " ".join(lines[number : number + taken])

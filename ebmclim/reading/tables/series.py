@@ -150,7 +150,8 @@ def _blank_markers(values: np.ndarray, stamps: list[Stamp], table: Table) -> Non
 
 def _stated_units(table: Table, choice: Choice, unit_cells: set[str]) -> stated_units.Stated:
     n = choice.columns[0]
-    name = "" if table.names[n].lower() in ("f", "j") else table.names[n]  # forcing, or a month
+    # A column headed F or J is a forcing or a month, and is not in Fahrenheit or joules.
+    name = "" if table.names[n].lower() in ("f", "j") else table.names[n]
     labels = [*name.split(" / "), *table.headings[n], *choice.label]
     written = sorted((unit_cells | {table.units[n]}) - {""})
     return stated_units.of_column(written, labels, table.above, table.below)

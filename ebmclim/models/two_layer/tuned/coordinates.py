@@ -39,20 +39,23 @@ class Coordinates(NamedTuple):
 def to_theta(x: Array, frame: Coordinates, record: FitRecord) -> tuple[Array, Array]:
     """Theta, and its Jacobian by (parameter, coordinate)."""
     _, at_temperature, at_heat, at_correlation, _, at_offset, at_coefficient, size = blocks(record)
-    theta, jacobian = np.zeros(size), np.zeros((size, x.size))
+    theta = np.zeros(size)
+    jacobian = np.zeros((size, x.size))
     for i in range(size):
         kind, slot = frame.kind[i], frame.slot[i]
         if slot < 0:
             theta[i] = frame.origin[i]
             continue
-        value, slope = frame.origin[i] + frame.scale[i] * x[slot], 1.0
+        value = frame.origin[i] + frame.scale[i] * x[slot]
+        slope = 1.0
         if kind == LOG:
             value = slope = np.exp(value)
         elif kind == SQUARE:
             value, slope = value * value, 2 * value
         elif kind == SINE:
             value, slope = np.sin(value), np.cos(value)
-        theta[i], jacobian[i, slot] = value, slope * frame.scale[i]
+        theta[i] = value
+        jacobian[i, slot] = slope * frame.scale[i]
     for i in range(at_offset, at_coefficient):
         if frame.kind[i] == BALANCE:
             for other in range(at_offset, at_coefficient):
@@ -67,15 +70,21 @@ def to_theta(x: Array, frame: Coordinates, record: FitRecord) -> tuple[Array, Ar
         # The three places hold the pair's coordinates so far: the part of the temperature's error
         # that goes with the gap, the gap's standard deviation, and the variance that is left. They
         # become the two error variances h1 and h2, and the correlation. A d_ is a derivative.
-        first, second, third = at_temperature + j, at_heat + j, at_correlation + j
+        first = at_temperature + j
+        second = at_heat + j
+        third = at_correlation + j
         shared, left = theta[first], theta[third]
         in_heat = theta[second] + capacity * shared
-        h1, h2 = left + shared * shared, in_heat * in_heat + capacity * capacity * left
+        h1 = left + shared * shared
+        h2 = in_heat * in_heat + capacity * capacity * left
         root = np.sqrt(h1 * h2)
         correlation = (shared * in_heat + capacity * left) / root
-        theta[first], theta[second], theta[third] = h1, h2, min(max(correlation, -1.0), 1.0)
+        theta[first] = h1
+        theta[second] = h2
+        theta[third] = min(max(correlation, -1.0), 1.0)
         for coordinate in range(x.size):
-            d_shared, d_left = jacobian[first, coordinate], jacobian[third, coordinate]
+            d_shared = jacobian[first, coordinate]
+            d_left = jacobian[third, coordinate]
             d_capacity = jacobian[DEEP_CAPACITY, coordinate]
             d_in_heat = jacobian[second, coordinate] + d_capacity * shared + capacity * d_shared
             d_h1 = d_left + 2 * shared * d_shared
@@ -83,7 +92,8 @@ def to_theta(x: Array, frame: Coordinates, record: FitRecord) -> tuple[Array, Ar
             d_covariance = (
                 d_shared * in_heat + shared * d_in_heat + d_capacity * left + capacity * d_left
             )
-            jacobian[first, coordinate], jacobian[second, coordinate] = d_h1, d_h2
+            jacobian[first, coordinate] = d_h1
+            jacobian[second, coordinate] = d_h2
             jacobian[third, coordinate] = d_covariance / root - 0.5 * correlation * (
                 d_h1 / h1 + d_h2 / h2
             )

@@ -13,8 +13,10 @@ from .starts import default_frame, scattered
 
 GAIN_LEFT = 1e-5  # a Newton step from a converged point gains less log-likelihood than this
 NEAR_BOUNDARY = 0.02  # in standard errors of the coordinate
-RUNAWAY = 20.0  # a standard error of a logarithm so large that the data set no limit
-PROBED = 6.0  # variances whose square root is within this many standard errors of zero
+# If a parameter's logarithm has a standard error above this, the data put no limit on it.
+RUNAWAY = 20.0
+# A variance is also tried at zero if its square root is within so many standard errors of it.
+PROBED = 6.0
 POLISHES = 4
 
 
@@ -37,7 +39,8 @@ def estimate(record: FitRecord, held: Array, starts: int = 1) -> Estimate:
     x, inverse = polish(x, frame, record)
     converged = inverse is not None
     free = frame.slot >= 0
-    on_boundary, runaway = np.zeros(len(held), bool), np.zeros(len(held), bool)
+    on_boundary = np.zeros(len(held), bool)
+    runaway = np.zeros(len(held), bool)
     if inverse is not None:
         error = np.sqrt(np.diag(inverse))
         runaway[free] = (frame.kind[free] == LOG) & (error * frame.scale[free] > RUNAWAY)
@@ -112,6 +115,8 @@ def polish(x: Array, frame: Coordinates, record: FitRecord) -> tuple[Array, Arra
 def _nearest_boundary(x: Array, frame: Coordinates) -> Array:
     """Where each coordinate gives zero variance or perfect correlation; infinite if nowhere."""
     free = frame.slot >= 0
-    kind, origin, scale = frame.kind[free], frame.origin[free], frame.scale[free]
+    kind = frame.kind[free]
+    origin = frame.origin[free]
+    scale = frame.scale[free]
     crest = (np.floor((origin + scale * x) / np.pi) + 0.5) * np.pi
     return (np.where(kind == SQUARE, 0.0, np.where(kind == SINE, crest, np.inf)) - origin) / scale

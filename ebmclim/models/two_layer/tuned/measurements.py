@@ -76,7 +76,8 @@ def direct(theta: Array, record: FitRecord) -> tuple[Array, Array, float]:
     gmst_count, years = record.gmst.shape
     oceans = record.heat.shape[0]
     rows = gmst_count + 3 * oceans + 2
-    y, weight = np.zeros((rows, years)), np.zeros(rows)
+    y = np.zeros((rows, years))
+    weight = np.zeros(rows)
     for k in range(gmst_count):
         weight[k] = 1 / max(theta[at_gmst + k], FLOOR)
         offset = theta[at_offset + k]
@@ -88,16 +89,20 @@ def direct(theta: Array, record: FitRecord) -> tuple[Array, Array, float]:
     capacity = theta[DEEP_CAPACITY]
     left_out = 0.0
     for j in range(oceans):
-        row, ocean_offset = gmst_count + 3 * j, theta[at_ocean_offset + j]
-        h1, h2 = max(theta[at_temperature + j], FLOOR), max(theta[at_heat + j], FLOOR)
+        row = gmst_count + 3 * j
+        ocean_offset = theta[at_ocean_offset + j]
+        h1 = max(theta[at_temperature + j], FLOOR)
+        h2 = max(theta[at_heat + j], FLOOR)
         gap_variance, slope, variance_left = _pair(
             capacity, np.sqrt(h1), np.sqrt(h2), theta[at_correlation + j]
         )
-        weight[row], weight[row + 1] = 1 / max(variance_left, FLOOR), 1 / h1
+        weight[row] = 1 / max(variance_left, FLOOR)
+        weight[row + 1] = 1 / h1
         weight[row + 2] = capacity * capacity / h2
         paired, alone, squares = 0, 0, 0.0
         for t in range(years):
-            temperature, heat = record.temperature[j, t], record.heat[j, t]
+            temperature = record.temperature[j, t]
+            heat = record.heat[j, t]
             gap = heat - capacity * temperature
             y[row, t] = temperature - ocean_offset - slope * gap
             y[row + 1, t] = temperature - ocean_offset if np.isnan(heat) else np.nan
@@ -127,10 +132,14 @@ def collapse(y: Array, weight: Array, record: FitRecord) -> tuple[Array, Array, 
     from the means.
     """
     rows, years = y.shape
-    mean, variance, shift = np.zeros((3, years)), np.zeros((3, years)), np.zeros((3, years))
+    mean = np.zeros((3, years))
+    variance = np.zeros((3, years))
+    shift = np.zeros((3, years))
     left_out = 0.0
     for i in range(rows):
-        state, row_weight, count = _state_of(i, record), weight[i], 0
+        state = _state_of(i, record)
+        row_weight = weight[i]
+        count = 0
         for t in range(years):
             seen = not np.isnan(y[i, t])
             variance[state, t] += row_weight if seen else 0.0
@@ -143,13 +152,15 @@ def collapse(y: Array, weight: Array, record: FitRecord) -> tuple[Array, Array, 
             mean[state, t] *= variance[state, t]
     # A second pass removes the mean's rounding error, which a very precise row would magnify.
     for i in range(rows):
-        state, row_weight = _state_of(i, record), weight[i]
+        state = _state_of(i, record)
+        row_weight = weight[i]
         for t in range(years):
             y[i, t] -= mean[state, t]
             shift[state, t] += 0.0 if np.isnan(y[i, t]) else row_weight * y[i, t]
     squares = np.zeros(years)
     for i in range(rows):
-        state, row_weight = _state_of(i, record), weight[i]
+        state = _state_of(i, record)
+        row_weight = weight[i]
         for t in range(years):
             y[i, t] -= shift[state, t] * variance[state, t]
             squares[t] += 0.0 if np.isnan(y[i, t]) else row_weight * y[i, t] * y[i, t]
@@ -169,7 +180,8 @@ def expand(
     rows, years = y.shape
     score, terms = np.zeros(rows), np.zeros(years)
     for i in range(rows):
-        state, row_weight = _state_of(i, record), weight[i]
+        state = _state_of(i, record)
+        row_weight = weight[i]
         for t in range(years):
             share = row_weight * variance[state, t]
             row_u = row_weight * y[i, t] + share * u[state, t]
@@ -212,14 +224,17 @@ def add_score(theta: Array, record: FitRecord, u: Array, by_row: Array, score: A
                 score[at_coefficient + c] += u[k, t] * record.covariates[c, t]
     capacity = theta[DEEP_CAPACITY]
     for j in range(record.heat.shape[0]):
-        row, correlation = gmst_count + 3 * j, theta[at_correlation + j]
-        h1, h2 = max(theta[at_temperature + j], FLOOR), max(theta[at_heat + j], FLOOR)
+        row = gmst_count + 3 * j
+        correlation = theta[at_correlation + j]
+        h1 = max(theta[at_temperature + j], FLOOR)
+        h2 = max(theta[at_heat + j], FLOOR)
         temperature_std, heat_std = np.sqrt(h1), np.sqrt(h2)
         gap_variance, slope, variance_left = _pair(capacity, temperature_std, heat_std, correlation)
         by_offset, by_gap, by_slope = 0.0, 0.0, 0.0
         by_capacity = -2 * by_row[row + 2] * h2 / (capacity * capacity * capacity)
         for t in range(years):
-            temperature, heat = record.temperature[j, t], record.heat[j, t]
+            temperature = record.temperature[j, t]
+            heat = record.heat[j, t]
             gap = heat - capacity * temperature
             by_offset += u[row, t] + u[row + 1, t] + u[row + 2, t]
             if not np.isnan(gap):
@@ -232,7 +247,8 @@ def add_score(theta: Array, record: FitRecord, u: Array, by_row: Array, score: A
         # the variance g = h2 - 2 C c + C^2 h1. The slope is (c - C h1) / g, and the variance that
         # is left is (h1 h2 - c^2) / g.
         c = correlation * temperature_std * heat_std
-        by_numerator, by_left = by_slope / gap_variance, by_row[row] / gap_variance
+        by_numerator = by_slope / gap_variance
+        by_left = by_row[row] / gap_variance
         by_gap -= by_numerator * slope + by_left * variance_left
         by_c = by_numerator - 2 * capacity * by_gap - 2 * c * by_left
         by_h1 = capacity * (capacity * by_gap - by_numerator) + h2 * by_left + by_row[row + 1]

@@ -66,7 +66,8 @@ def _capacity(record: FitRecord) -> float:
             best, best_closeness = ratio, closeness
     if best > 0:
         return best
-    temperature, heat = _mean_along(record.temperature, 0), _mean_along(record.heat, 0)
+    temperature = _mean_along(record.temperature, 0)
+    heat = _mean_along(record.heat, 0)
     heat_variance = _mean((heat - _mean(heat, 0.0)) ** 2, np.nan)
     best = math.sqrt(heat_variance / _mean((temperature - _mean(temperature, 0.0)) ** 2, np.nan))
     return best if best > 0 else USUAL_CAPACITY
@@ -75,7 +76,8 @@ def _capacity(record: FitRecord) -> float:
 def _first_deep_ocean(gmst: Array, capacity: float) -> Array:
     """A first path of the deep ocean's temperature by year, which follows GMST slowly."""
     rate = min(FIRST_EXCHANGE / capacity, 0.1)
-    path, level = [], 0.0
+    path = []
+    level = 0.0
     for value in gmst.tolist():
         path.append(level)
         if value == value:
@@ -122,7 +124,8 @@ class _Start:
         """For the ocean sources, and for the deep ocean's heat capacity and noise."""
         _, at_temperature, at_heat, at_correlation, at_offset, *_ = blocks(self.record)
         is_free, record = self.is_free, self.record
-        least_roughness, capacity_error = 1.0, 0.15 / self.relative_error
+        least_roughness = 1.0
+        capacity_error = 0.15 / self.relative_error
         for n, (temperature, heat) in enumerate(zip(record.temperature, record.heat, strict=True)):
             # Both are in K2. One that is lacking takes the other's value.
             both = (_roughness(temperature, np.nan), _roughness(heat, np.nan) / capacity**2)
@@ -206,6 +209,8 @@ def default_frame(record: FitRecord, held: Array) -> Coordinates:
 def scattered(frame: Coordinates, rng: np.random.Generator) -> Array:
     """A random start: standard deviations up to about ten times off, the rest a few errors."""
     is_free = frame.slot >= 0
-    kind, origin, scale = frame.kind[is_free], frame.origin[is_free], frame.scale[is_free]
+    kind = frame.kind[is_free]
+    origin = frame.origin[is_free]
+    scale = frame.scale[is_free]
     shocks = rng.standard_normal(len(kind))
     return np.where(kind == SQUARE, origin * np.expm1(1.2 * shocks) / scale, 3 * shocks)
