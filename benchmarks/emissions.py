@@ -4,6 +4,7 @@ python benchmarks/emissions.py [--only warming budgets scale]
 """
 
 import argparse
+import functools
 import tempfile
 import warnings
 from pathlib import Path
@@ -54,10 +55,12 @@ def warming(post: xr.Dataset) -> None:
     of_forcing = post.ebmss.period_mean(SSPS, quantiles=None).gmst
     print("| | Emissions | FaIR | Forcing | CO2 in 2100 | FaIR |")
     theirs, our_times = [], []
-    for name in SSPS:
+    for seed, name in enumerate(SSPS, start=1):
         peer = fair_peer.run(emissions.harmonised(name), 2100)
         theirs.append(peer.seconds)
-        our_times.append(seconds(lambda: post.ebmss.project(scenarios, draws=MEMBERS)))
+        # A new seed each time stops the call from reusing the past that the last one drew.
+        project = functools.partial(post.ebmss.project, scenarios, draws=MEMBERS, seed=seed)
+        our_times.append(seconds(project))
         own = ours.sel(scenario=name)
         cells = [
             ranged(own.gmst[:, -20:].mean("time")),

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from speed import row, seconds
+from speed import seconds
 
 import ebmclim
 from ebmclim.datasets.components import STANDARD
@@ -42,7 +42,7 @@ def main() -> None:
         for scenario_count in (200, 2000):
             write_table(Path(folder) / "table.csv", scenario_count)
             work = f"`read_scenarios`, {scenario_count:,} scenarios of 100 variables"
-            row(work, measure(Path(folder) / "table.csv"))
+            print(f"{work}: {measure(Path(folder) / 'table.csv')}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Print ebmclim's speed as ratios to a peer, whose runs take turns with ours.
+"""Print ebmclim's speed in seconds, and as ratios to a peer whose runs take turns with ours.
 
 python benchmarks/speed.py [--against CHECKOUT]
 """
@@ -19,6 +19,7 @@ from typing import Any
 import layered_peer
 import numpy as np
 import peer
+from numpy.typing import NDArray
 
 import ebmclim
 from ebmclim.estimation.emulator.search import default_starts
@@ -35,6 +36,7 @@ from ebmclim.statespace.kalman import run_filter
 SCENARIOS = list(catalog.page("forcing")["scenarios"])
 FIT = "ebmclim.load().ebmss.fit()"
 Work = Callable[[], Any]
+Times = NDArray[np.float64]  # (turn,), in seconds
 
 
 def seconds(work: Work, repeats: int = 1) -> float:
@@ -47,14 +49,18 @@ def seconds(work: Work, repeats: int = 1) -> float:
     return statistics.median(times)
 
 
-def ratios(first: Work, second: Work, turns: int, repeats: int = 1, scale: float = 1) -> str:
-    """The first's time over the second's, so that a busy spell on the machine slows both."""
-    return spread([scale * seconds(first) / seconds(second, repeats) for _ in range(turns)])
+def in_turns(ours: Work, theirs: Work, turns: int, repeats: int = 1) -> tuple[Times, Times]:
+    """Time both by turns, so that a busy spell on the machine slows both.
+
+    Our work is done `repeats` times in each turn, and its median time is kept.
+    """
+    pairs = np.array([(seconds(ours, repeats), seconds(theirs)) for _ in range(turns)])
+    return pairs[:, 0], pairs[:, 1]
 
 
-def spread(found: Any) -> str:
-    three = np.quantile(found, [0.5, 0, 1])
-    return "{} ({}–{})".format(*(f"{r:.3g}" if r < 100 else f"{r:.0f}" for r in three))
+def median_and_range(values: Any) -> str:
+    three = np.quantile(values, [0.5, 0, 1])
+    return "{} ({}–{})".format(*(f"{one:.3g}" if one < 100 else f"{one:.0f}" for one in three))
 
 
 def python(*arguments: str, **options: Any) -> str:
@@ -68,76 +74,120 @@ def memory(code: str) -> str:
     return f"{int(status.split('VmHWM:')[1].split()[0]) * 1024 / 1e9:.2f} GB"
 
 
-def row(work: str, measured: str) -> None:
-    print(f"| {work} | {measured} |", flush=True)
+def row(work: str, times: Times, comparison: str, peak_memory: str = "") -> None:
+    print(f"| {work} | {np.median(times):.2g} s | {comparison} | {peak_memory} |", flush=True)
 
 
-def of_fits(fit: Any, slow: Work) -> None:
-    faster = ratios(slow, lambda: ebmclim.load().ebmss.fit(), 9, 100)
-    row("`load().ebmss.fit()`", f"{faster} times as fast")
+def of_fits(fit: Any, peer_fit: Work) -> None:
+    ours, theirs = in_turns(lambda: ebmclim.load().ebmss.fit(), peer_fit, turns=9, repeats=100)
+    row("`load().ebmss.fit()`", ours, f"{median_and_range(theirs / ours)} times as fast")
+
     records = fit.ebmss.simulate(1000)
-    faster = ratios(slow, lambda: records.ebmss.fit(threads=2), 5, scale=1000)
-    used = memory(f"{FIT}.ebmss.simulate(1000).ebmss.fit(threads=2)")
-    row("A batch of 1,000 fits on two cores", f"{faster} times as fast a fit, {used}")
-    took = ratios(lambda: fit.ebmss.project(SCENARIOS), slow, 3)
-    used = memory(f"{FIT}.ebmss.project({SCENARIOS}, end=2500)")
-    row("A fit's 12 scenarios × 10,000 draws to 2100", f"{took} peer fits; to 2500, {used}")
+    ours, theirs = in_turns(lambda: records.ebmss.fit(threads=2), peer_fit, turns=5)
+    row(
+        "A batch of 1,000 fits",
+        ours,
+        f"{median_and_range(1000 * theirs / ours)} times as fast",
+        memory(f"{FIT}.ebmss.simulate(1000).ebmss.fit(threads=2)"),
+    )
+
+    ours, theirs = in_turns(lambda: fit.ebmss.project(SCENARIOS), peer_fit, turns=3)
+    row(
+        "A fit's projection of 12 scenarios with 10,000 draws",
+        ours,
+        f"{median_and_range(ours / theirs)} times one fit",
+        memory(f"{FIT}.ebmss.project({SCENARIOS})"),
+    )
+
+
+def of_filters(fit: Any) -> None:
+    """Compare the two filters. The general one gets its gradient by finite differences."""
     _, record, theta, _, held, *_ = Fitted.of(fit, "benchmark").single("benchmark")
     frame = default_frame(record, held)
     x = np.zeros(frame.slot.max() + 1)
     nudged = parameters.named(np.tile(theta[:, None], len(x) + 1), record)
-    slower = ratios(
-        lambda: run_filter(system.system(nudged, record), system.observed(record)),
+    tuned, general = in_turns(
         lambda: cost(x, frame, record),
-        15,
-        50,
+        lambda: run_filter(system.system(nudged, record), system.observed(record)),
+        turns=15,
+        repeats=50,
     )
-    row("The paper's likelihood and gradient by the general filter", f"{slower} times as slow")
+    faster = median_and_range(general / tuned)
+    row("The paper's likelihood and gradient", tuned, f"{faster} times the general filter's speed")
 
 
-def of_posteriors(slow: Work) -> None:
+def of_posteriors(peer_fit: Work) -> None:
     ds = ebmclim.load("full-record")
     post = ds.ebmss.posterior(threads=2)
-    took = ratios(lambda: ds.ebmss.posterior(threads=2), slow, 5)
-    used = memory("ebmclim.load('full-record').ebmss.posterior(threads=2)")
-    checks = f"R-hat {post.r_hat:.3f} and {post.effective_draws:.0f} effective draws of ECS"
-    row("`posterior()` on two cores", f"{took} peer fits, {used}, for {checks}")
-    more = ratios(lambda: ds.ebmss.posterior(draws=10_000), ds.ebmss.posterior, 1)
-    row("Ten times the draws", f"{more.split()[0]} times as long")
+    ours, theirs = in_turns(lambda: ds.ebmss.posterior(threads=2), peer_fit, turns=5)
+    row(
+        f"`posterior()`, for R-hat {post.r_hat:.3f} and {post.effective_draws:.0f} effective draws",
+        ours,
+        f"{median_and_range(ours / theirs)} times one fit",
+        memory("ebmclim.load('full-record').ebmss.posterior(threads=2)"),
+    )
+
+    more, usual = in_turns(lambda: ds.ebmss.posterior(draws=10_000), ds.ebmss.posterior, turns=1)
+    row("Ten times the draws", more, f"{(more / usual).item():.1f} times as long")
+
     (element,) = elements_of(post)[2]
     evidence = evidence_of(element.record)
     repeated = {
-        n: np.concatenate([v] * 10) for n, v in evidence._asdict().items() if n != "components"
+        name: np.concatenate([values] * 10)
+        for name, values in evidence._asdict().items()
+        if name != "components"
     }
-    problems = [Problem(one, element.priors) for one in (evidence._replace(**repeated), evidence)]
-    x, rng = np.zeros((2048, len(problems[0].sampled))), np.random.default_rng(0)
-    longer = ratios(*(lambda one=one: one.density(x, rng, 2) for one in problems), 3)
-    row("Its density for ten times the years", f"{longer} times as long")
+    long_problem = Problem(evidence._replace(**repeated), element.priors)
+    problem = Problem(evidence, element.priors)
+    points = np.zeros((2048, len(problem.sampled)))
+    rng = np.random.default_rng(0)
+    longer, usual = in_turns(
+        lambda: long_problem.density(points, rng, 2),
+        lambda: problem.density(points, rng, 2),
+        turns=3,
+    )
+    comparison = f"{median_and_range(longer / usual)} times as long"
+    row("The density at 2,048 points, for ten times the years", longer, comparison)
 
 
 def of_emulators() -> None:
     runs = ebmclim.load("abrupt-4xCO2")
-    ours = runs.ebmss.emulate(threads=2)
-    best = ours.log_likelihood - layered_peer.PENALTY * ours.heat_capacity[:, -1] ** 2
-    times, gaps = [], []
-    for n in range(3, 66, 6):
-        run = runs.isel(run=n)
+    emulators = runs.ebmss.emulate(threads=2)
+    best = emulators.log_likelihood - layered_peer.PENALTY * emulators.heat_capacity[:, -1] ** 2
+    ours, ratios = [], []
+    shortfalls = []  # (run, start): how far the peer ends below our log-likelihood
+    for number in range(3, 66, 6):
+        run = runs.isel(run=number)
         starts = np.exp(default_starts(np.c_[run.gmst, run.energy_imbalance][..., None], 3)[:, 0])
-        took = seconds(lambda: runs.ebmss.emulate(threads=2)) / 66
+        ours.append(seconds(lambda: runs.ebmss.emulate(threads=2)))
         begun = time.perf_counter()
-        gaps.append([float(best[n]) - layered_peer.fit(run, start) for start in starts])
-        times.append((time.perf_counter() - begun) / took)
-    row("`emulate()` of 66 runs on two cores", f"{spread(times)} times as fast a fit")
-    row("The same, if the peer has only one of the three starts", spread(np.divide(times, 3)))
-    short = (np.array(gaps) > 0.01).sum()
-    row("Starts from which the peer fails or ends lower", f"{short} of {np.size(gaps)}")
-    row("Runs in which it ends higher", f"{(np.min(gaps, axis=1) < -0.01).sum()} of {len(gaps)}")
+        shortfalls.append([float(best[number]) - layered_peer.fit(run, one) for one in starts])
+        ratios.append(66 * (time.perf_counter() - begun) / ours[-1])
+    row("`emulate()` of 66 runs", np.array(ours), f"{median_and_range(ratios)} times as fast")
+    lower = (np.array(shortfalls) > 0.01).sum()
+    higher = (np.min(shortfalls, axis=1) < -0.01).sum()
+    print(f"\nThe peer fails or ends lower from {lower} of {np.size(shortfalls)} starts.")
+    print(f"It ends higher in {higher} of {len(shortfalls)} runs.")
+
+
+def of_imports() -> None:
+    ours, theirs = in_turns(
+        lambda: python("-c", "import ebmclim"), lambda: python("-c", "import xarray"), turns=9
+    )
+    row("`import ebmclim`", ours, f"{median_and_range(ours / theirs)} times `import xarray`")
 
 
 def first_demo(checkout: Path) -> None:
     with tempfile.TemporaryDirectory() as empty:
         environment = os.environ | {"NUMBA_CACHE_DIR": empty, "PYTHONPATH": str(checkout)}
         python("-m", "ebmclim", "demo", cwd=empty, env=environment)
+
+
+def of_first_demos(against: Path) -> None:
+    here = Path(ebmclim.__file__).parents[1]
+    ours, theirs = in_turns(lambda: first_demo(here), lambda: first_demo(against), turns=3)
+    comparison = f"{median_and_range(ours / theirs)} times that of {against.name}"
+    row("The first demo, which compiles", ours, comparison)
 
 
 def main() -> None:
@@ -147,23 +197,22 @@ def main() -> None:
     warnings.simplefilter("ignore", ebmclim.EbmclimWarning)
     ds = ebmclim.load()
     fit = ds.ebmss.fit()
-    theirs, ours = peer.fit(ds), float(fit.log_likelihood)
+    theirs = peer.fit(ds)
+    ours = float(fit.log_likelihood)
     at_ours = theirs.model.loglike(fit.ebmss.summary().estimate.drop(["ecs", "tcr"]).to_numpy())
     if abs(at_ours - ours) > 0.01 or theirs.llf > ours + 0.01:
         sys.exit("The peer has another likelihood or a better optimum. Times cannot be compared.")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    print(f"A peer fit takes {seconds(lambda: peer.fit(ds), 3):.2f} s, ", end="")
+    print(f"One fit by the peer takes {seconds(lambda: peer.fit(ds), 3):.2f} s, ", end="")
     print(f"and ends {ours - theirs.llf:.3f} below our log-likelihood.\n")
-    print("| Work | Median (range) |\n|---|---|")
+    print("| Work | Time | Beside the peer: median (range) | Memory |\n|---|---|---|---|")
     of_fits(fit, lambda: peer.fit(ds))
+    of_filters(fit)
     of_posteriors(lambda: peer.fit(ds))
-    of_emulators()
-    took = ratios(*(lambda n=n: python("-c", f"import {n}") for n in ("ebmclim", "xarray")), 9)
-    row("`import ebmclim`", f"{took} times `import xarray`")
+    of_imports()
     if against:
-        here = Path(ebmclim.__file__).parents[1]
-        took = ratios(lambda: first_demo(here), lambda: first_demo(against.resolve()), 3)
-        row("The first demo, which compiles", f"{took} times that of {against.name}")
+        of_first_demos(against.resolve())
+    of_emulators()
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ from .sources.scenario_tables import read_scenarios
 from .sources.scenarios import find_name, scenario
 
 # A file with one of these endings would be opened as something other than NetCDF.
-_OTHER_FORMATS = {".csv", ".tsv", ".txt", ".dat", ".json", ".xls", ".xlsx", ".ods", ".parquet"}
+_OTHER_FORMATS = {".csv", ".tsv", ".txt", ".json", ".xls", ".xlsx", ".ods", ".parquet"}
 _OTHER_FORMATS |= {".html", ".pdf", ".png", ".svg", ".jpg", ".zip", ".gz", ".zarr", ".pkl"}
 
 

@@ -67,7 +67,9 @@ def test_posterior_then_project_equals_the_library(long, capsys):
     xr.testing.assert_equal(
         xr.load_dataset("projection.nc"), drawn.ebmss.project("rcp45", draws=50)
     )
-    assert "from the prior, not the data" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "mostly from the prior" in printed
+    assert f"{drawn.pattern_onset.median().item():.0f} (20" in printed
 
 
 def test_a_console_that_lacks_a_letter_is_no_crash(simulated):
@@ -100,7 +102,7 @@ def test_data_fetch_fills_the_cache_from_a_mirror(real, cache, monkeypatch, caps
         ("fit simulated --fixed feedback=high", "finite number"),
         ("fit simulated -o text.nc/fit.nc", "Could not write"),
         ("fit simulated -o .", "is a folder"),
-        ("posterior simulated --prior ecs=3", "no parameter 'ecs'"),
+        ("posterior simulated --prior tcr=2", "no parameter 'tcr'"),
         ("project nothing.nc", "no file"),
         ("project text.nc -o text.nc", "replace the input"),
     ],

@@ -1,5 +1,6 @@
 """Building Datasets that follow CF 1.11, and carrying their history from one to the next."""
 
+import math
 from collections.abc import Hashable, Mapping
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -42,6 +43,7 @@ _TIME_ATTRS = {
     "bounds": "time_bounds",
     "units_metadata": "leap_seconds: none",
 }
+_MOST_VALUES_COPIED = 100_000  # For a larger variable, a new frame is cheaper than a copy.
 # Attributes that describe one kind of Dataset, and so do not pass to those made from it.
 _OWN = {"title", "comment", "Conventions", "ebmclim_content", "ebmclim_format_version"}
 
@@ -75,7 +77,7 @@ def time_axis(years: np.ndarray) -> dict[str, xr.Variable]:
 def coordinate(name: Hashable, labels: Any) -> xr.Variable:
     """A coordinate from labels or from a user's variable, encoded as CF wants it."""
     given = labels if isinstance(labels, xr.Variable) else None
-    values = np.asarray(labels)
+    values = np.array(labels)  # a copy, so that the result shares nothing with its input
     attrs = attributes(str(name)) | (given.attrs if given is not None else {})
     encoding: dict[str, Any] = {"_FillValue": None}
     if values.dtype.kind in "UST" or (values.size and isinstance(values.flat[0], str)):
@@ -98,27 +100,21 @@ def dataset(
     """
     layout = tuple((name, dims, np.shape(data)) for name, (dims, data, *_) in variables.items())
     span = None if years is None else (int(years[0]), int(years[-1]))
-    if all(isinstance(labels, list) for labels in coords.values()):
-        frame = _labelled_frame(layout, tuple((n, tuple(v)) for n, v in coords.items()), span)
+    is_small = all(math.prod(shape) <= _MOST_VALUES_COPIED for *_, shape in layout)
+    if is_small and all(isinstance(labels, list) for labels in coords.values()):
+        labels_by_name = tuple((name, tuple(labels)) for name, labels in coords.items())
+        # Only a deep copy has indexes of its own, which a user could rename.
+        ds = _remembered_frame(layout, labels_by_name, span).copy(deep=True)
     else:
-        frame = _frame(layout, coords.items(), span)
-    ds = frame.copy(deep=False)
+        ds = _frame(layout, coords.items(), span)
     ds.attrs = {**attrs}
-    ds.encoding = {key: set(value) for key, value in frame.encoding.items()}
     is_simulated = attrs.get("data_origin") == "simulated"
-    # The copy has variables of its own, which are filled in place.
-    for name, variable in ds.variables.items():
-        if name not in variables:
-            if not isinstance(variable, xr.IndexVariable):  # An index's labels cannot be changed.
-                variable.data = np.array(variable.values)
-            continue
-        _, data, *further_attrs = variables[str(name)]
+    for name, (_, data, *further_attrs) in variables.items():
+        variable = ds.variables[name]
         variable.data = data
         if further_attrs and further_attrs[0]:
             variable.attrs |= further_attrs[0]
-            variable.attrs |= links(
-                str(name), variable.dims, variable.attrs.get("units"), variables
-            )
+            variable.attrs |= links(name, variable.dims, variable.attrs.get("units"), variables)
         if is_simulated and "(simulated)" not in variable.attrs["long_name"]:
             variable.attrs["long_name"] += " (simulated)"
         if variable.dtype.kind in "UO" and not variable.chunks:
@@ -155,7 +151,7 @@ def _frame(layout: Any, coords: Any, span: tuple[int, int] | None) -> xr.Dataset
 
 
 # Merging and indexing cost as much as a fit, and repeated fits have the same frame.
-_labelled_frame = lru_cache(maxsize=16)(_frame)
+_remembered_frame = lru_cache(maxsize=16)(_frame)
 
 
 def is_simulated(ds: xr.Dataset) -> bool:

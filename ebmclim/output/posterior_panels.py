@@ -90,8 +90,7 @@ class Panels:
         layer = style.Layer(ax)
         for side, values in sides.items():
             density = np.histogram(values, edges)[0] / len(values) / np.diff(edges)
-            median, lower, upper = np.quantile(values, [0.5, 0.05, 0.95])
-            text = f"{side}: {median:.3g} ({lower:.3g} to {upper:.3g})"
+            text = f"{side}: {style.median_and_range(*np.quantile(values, [0.5, 0.05, 0.95]))}"
             if side == "Posterior":
                 colour = layer.colour(style.colour(0))
                 ax.stairs(density, edges, color=colour, linewidth=1.6, label=text, zorder=2)

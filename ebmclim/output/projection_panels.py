@@ -95,6 +95,7 @@ def fan(
     if published:
         x = _published(ax, scenarios, name, years[-1], x, step)
     ax.set_xlim(right=x + step * (x > years[-1]))
+    style.whole_years(ax)
     ax.set_xticks([tick for tick in ax.get_xticks() if ax.get_xlim()[0] <= tick <= years[-1]])
     parts = [f"{levels[low] * 100:g}–{levels[high] * 100:g}%" for low, high in pairs[::-1]]
     if len(levels) % 2 and not np.isnan(levels[0]):

@@ -59,6 +59,14 @@ class Layer:
         return next(one for one in chain([usual], numbered) if one not in self.labels)
 
 
+def median_and_range(median: float, lower: float, upper: float) -> str:
+    """Three significant figures, or a whole number if it is as large as a year."""
+    numbers = [
+        f"{one:.0f}" if abs(one) >= 999.5 else f"{one:.3g}" for one in (median, lower, upper)
+    ]
+    return "{} ({} to {})".format(*numbers)
+
+
 def literal(text: object) -> str:
     """A user's text, safe from being read as mathematics or as a hidden legend entry."""
     return re.sub("^_", " _", str(text)).replace("$", r"\$")
@@ -116,9 +124,20 @@ def band(
     ax.plot(x, middle, color=ink, linewidth=0.9, label=layer.label(label))
 
 
+def whole_years(ax: "Axes") -> None:
+    """Keep ticks such as 2002.5 off the axis, unless its ticks have been chosen already."""
+    from matplotlib.ticker import MaxNLocator
+
+    locator = ax.xaxis.get_major_locator()
+    if isinstance(locator, MaxNLocator):
+        locator.set_params(integer=True)
+
+
 def finish(ax: "Axes", ds: xr.Dataset, ylabel: str, xlabel: str = "Year", **legend: Any) -> None:
     """Label a panel, and mark it if its data are simulated."""
     ax.set(xlabel=xlabel, ylabel=ylabel)
+    if xlabel == "Year":
+        whole_years(ax)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="y", color="#e8e8e8", linewidth=0.6)
     ax.set_axisbelow(True)

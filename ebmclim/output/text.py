@@ -11,7 +11,7 @@ from ..datasets.budgets import budgets_of
 from ..datasets.projections import baselines_of
 from ..estimation.results import summary
 from ..sources import published
-from .style import scenario_label
+from .style import median_and_range, scenario_label
 
 MOST_ROWS, WIDTH = 80, 80
 LEVELS = (0.05, 0.5, 0.95)
@@ -39,7 +39,7 @@ def estimates(ds: xr.Dataset) -> str:
     if "r_hat" in table:
         sides = {
             side: [
-                "{:.3g} ({:.3g} to {:.3g})".format(*row)
+                median_and_range(*row)
                 for row in table[[start + n for n in ("median", "5%", "95%")]].to_numpy()
             ]
             for side, start in (("posterior, 90%", ""), ("prior, 90%", "prior_"))

@@ -45,6 +45,11 @@ def _series(forcing: pd.DataFrame) -> Array:
     return run(evidence._replace(warming=forced_warming), np.random.default_rng(0))
 
 
+def _stated_error(series: Array, error: float) -> Array:
+    """The standard error by (year, source), in the years that have a value."""
+    return np.where(np.isnan(series), np.nan, error)[:, None]
+
+
 def long_record() -> xr.Dataset:
     """A record since 1850 from the posterior's model, at the medians of its priors."""
     scenario = scenarios.named(SCENARIO)
@@ -77,6 +82,11 @@ def long_record() -> xr.Dataset:
     return observed.to_dataset(
         attrs,
         energy_imbalance=(("time", "imbalance_source"), imbalance[in_record, None]),
+        gmst_uncertainty=(("time", "gmst_source"), _stated_error(gmst[in_record], ERRORS[0])),
+        ocean_heat_content_uncertainty=(
+            ("time", "ocean_source"),
+            _stated_error(heat[in_record], ERRORS[1]),
+        ),
         heat_share=(("ocean_source",), np.ones(1)),
         **by_component,
     )

@@ -150,9 +150,8 @@ def test_spending_a_draws_budget_peaks_at_the_threshold(real, kind, request):
     for draw, year in enumerate(budget.net_zero_year.values):
         line = today * ((year - other.year - 0.5) / (year - first_year)).clip(0, 1)
         paths[str(draw)] = with_co2(other, 2024, line)
-        assert line[other.year >= first_year].sum() == pytest.approx(
-            budget.budget[draw].item(), rel=1e-3
-        )
+        area_under_line = today * (year - first_year) / 2
+        assert area_under_line == pytest.approx(budget.budget[draw].item())
     peaks = model.ebmss.project(paths, end=2300, draws=4, **CALM).gmst.max("time")
     np.testing.assert_allclose(np.diag(peaks), 2.0, atol=0.005)
 

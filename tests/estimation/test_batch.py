@@ -1,3 +1,8 @@
+import re
+import warnings
+from contextlib import chdir
+from pathlib import Path
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -107,3 +112,18 @@ def test_the_rejection_of_forcing_paths_is_bounded(simulated):
     )
     with pytest.raises(ebmclim.EbmclimError, match="Fewer than 1 in 1000"):
         fit.ebmss.simulate(10_000)
+
+
+def test_the_manuals_way_to_open_many_files_is_lazy_and_silent(records, tmp_path):
+    for number, some in enumerate((slice(0, 3), slice(3, 6))):
+        records.isel(replicate=some).to_netcdf(tmp_path / f"records-{number}.nc")
+    manual = (Path(__file__).parents[2] / "docs" / "speed.md").read_text()
+    (recipe,) = re.findall(r"^records = xr.open_mfdataset\(.*?^\)", manual, re.M | re.S)
+    names = {"xr": xr}
+    with chdir(tmp_path), warnings.catch_warnings():
+        warnings.simplefilter("error", FutureWarning)
+        exec(recipe, names)
+    with names["records"] as opened:
+        fits = opened.ebmss.fit()
+        assert fits.ecs.chunks
+        np.testing.assert_allclose(fits.ecs, records.ebmss.fit().ecs, rtol=1e-12)

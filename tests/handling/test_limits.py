@@ -66,15 +66,13 @@ def test_an_interrupt_ends_nested_work_at_the_next_step(fit, monkeypatch):
     assert len(steps) <= 5 + parallel.thread_count()
 
 
-@pytest.mark.parametrize(
-    "output", ["mine.csv", "link.csv", "hard.csv", "new/../mine.csv", "r.toml"]
-)
+@pytest.mark.parametrize("output", ["mine.dat", "link.nc", "hard.nc", "new/../mine.dat", "r.toml"])
 def test_a_recipes_files_are_not_replaced(simulated, tmp_path, monkeypatch, capsys, output):
     monkeypatch.chdir(tmp_path)
-    (simulated.gmst[:, 0] ** 2).swap_dims(time="year").to_series().to_csv("mine.csv")
-    (tmp_path / "r.toml").write_text('base="simulated"\n[gmst.Mine]\npath="mine.csv"\nunits="K"\n')
-    (tmp_path / "link.csv").symlink_to("mine.csv")
-    (tmp_path / "hard.csv").hardlink_to("mine.csv")
+    (simulated.gmst[:, 0] ** 2).swap_dims(time="year").to_series().to_csv("mine.dat")
+    (tmp_path / "r.toml").write_text('base="simulated"\n[gmst.Mine]\npath="mine.dat"\nunits="K"\n')
+    (tmp_path / "link.nc").symlink_to("mine.dat")
+    (tmp_path / "hard.nc").hardlink_to("mine.dat")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert main(["fit", "r.toml", "-o", output]) == 1
     assert "replace the input" in capsys.readouterr().err
@@ -82,7 +80,7 @@ def test_a_recipes_files_are_not_replaced(simulated, tmp_path, monkeypatch, caps
 
 
 def test_a_cached_file_is_not_replaced(real, capsys):
-    assert main(["fit", "-o", str(real / "gmst/2025/year_wld.csv")]) == 1
+    assert main(["fit", "-o", str(real / "ocean/h22-w0-2000m.dat")]) == 1
     assert "replace the input" in capsys.readouterr().err
 
 

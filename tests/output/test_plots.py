@@ -83,9 +83,9 @@ def test_an_emulator_is_drawn_over_its_run(emulator):
 def test_fans_are_opaque_and_published_ranges_are_bars(real, fit):
     warming = fit.ebmss.project(["ssp126", "ssp245", "ssp585"], draws=200)
     (ax,) = warming.ebmss.plot(published=True).axes
-    bands, bars = ax.collections[:4], ax.collections[4:]
+    bands, bars = ax.collections[:6], ax.collections[6:]
     assert {band.get_facecolor()[0, 3] for band in bands} == {1}
-    for band, scenario in zip(bands, ("ssp585", "ssp126"), strict=False):
+    for band, scenario in zip(bands, ("ssp585", "ssp126", "ssp245"), strict=False):
         np.testing.assert_allclose(edges(band), warming.gmst.sel(scenario=scenario)[[0, -1]])
     np.testing.assert_allclose(bars[2].get_segments()[0][:, 1], warming.gmst[1, [0, -1], -1])
     assert [2.1, 3.5] in [list(line.get_ydata()) for line in ax.lines]
@@ -145,3 +145,9 @@ def test_two_posteriors_on_one_plot_are_told_apart(posterior, kind):
     artists = [artist for artist, label in entries if label.startswith(("Posterior", "RCP"))]
     colours = {one.get_edgecolor() if kind == "ecs" else one.get_color() for one in artists}
     assert len(artists) == len(colours) == 2
+
+
+def test_a_short_axis_has_whole_years(fit, posterior):
+    short = fit.ebmss.project("rcp45", end=2040, draws=10)
+    for figure in (short.ebmss.plot(), posterior.ebmss.plot("energy_imbalance")):
+        assert not (figure.axes[0].get_xticks() % 1).any()

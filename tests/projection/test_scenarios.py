@@ -77,6 +77,9 @@ def test_halving_the_aerosols_halves_each_draws_aerosols(posterior, rcp):
     change = silently(lambda: forcing_of(posterior, cleaner)) - forcing_of(posterior, rcp)
     scale = posterior.forcing_scale.sel(component=CLOUDS).mean()
     scale += np.tanh((1995 - 2020) / 15) * posterior.aerosol_timing.mean()
+    for year in (1905, 1935, 1965):
+        weight = (np.tanh((year - 2020) / 15) + 1) / 2
+        scale += weight * posterior[f"aerosols_before_{year}"].mean()
     assert (change.loc[:2029] == 0).all()
     wanted = -0.5 * scale.item() * components_of("rcp45")[CLOUDS].loc[2030:2100]
     np.testing.assert_allclose(change.loc[2030:], wanted)
