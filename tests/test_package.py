@@ -111,3 +111,5 @@ def test_a_batch_needs_no_stderr_and_leaves_the_start_method_free():
 def test_datasets_share_no_labels():
     ebmclim.load("simulated").indexes["gmst_source"].name = "changed"
     assert ebmclim.load("simulated").indexes["gmst_source"].name == "gmst_source"
+    ebmclim.load("simulated").year.values[0] = 0
+    assert ebmclim.load("simulated").year[0] == 1955

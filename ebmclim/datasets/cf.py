@@ -1,6 +1,5 @@
 """Building Datasets that follow CF 1.11, and carrying their history from one to the next."""
 
-import math
 from collections.abc import Hashable, Mapping
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -43,7 +42,6 @@ _TIME_ATTRS = {
     "bounds": "time_bounds",
     "units_metadata": "leap_seconds: none",
 }
-_MOST_VALUES_COPIED = 100_000  # For a larger variable, a new frame is cheaper than a copy.
 # Attributes that describe one kind of Dataset, and so do not pass to those made from it.
 _OWN = {"title", "comment", "Conventions", "ebmclim_content", "ebmclim_format_version"}
 
@@ -100,11 +98,9 @@ def dataset(
     """
     layout = tuple((name, dims, np.shape(data)) for name, (dims, data, *_) in variables.items())
     span = None if years is None else (int(years[0]), int(years[-1]))
-    is_small = all(math.prod(shape) <= _MOST_VALUES_COPIED for *_, shape in layout)
-    if is_small and all(isinstance(labels, list) for labels in coords.values()):
+    if all(isinstance(labels, list) for labels in coords.values()):
         labels_by_name = tuple((name, tuple(labels)) for name, labels in coords.items())
-        # Only a deep copy has indexes of its own, which a user could rename.
-        ds = _remembered_frame(layout, labels_by_name, span).copy(deep=True)
+        ds = _independent_copy(_remembered_frame(layout, labels_by_name, span))
     else:
         ds = _frame(layout, coords.items(), span)
     ds.attrs = {**attrs}
@@ -152,6 +148,20 @@ def _frame(layout: Any, coords: Any, span: tuple[int, int] | None) -> xr.Dataset
 
 # Merging and indexing cost as much as a fit, and repeated fits have the same frame.
 _remembered_frame = lru_cache(maxsize=16)(_frame)
+
+
+def _independent_copy(frame: xr.Dataset) -> xr.Dataset:
+    """A copy whose labels can be changed without changing the frame's.
+
+    A shallow copy would share the indexes, and a deep one takes three times as long. Renaming each
+    index to its own name makes a new one.
+    """
+    indexed = {name: name for name in frame.xindexes}
+    ds = frame.rename_vars(indexed)
+    ds.encoding = {key: set(value) for key, value in frame.encoding.items()}
+    for name in set(frame.coords) - set(indexed):
+        ds.variables[name].data = frame.variables[name].values.copy()
+    return ds
 
 
 def is_simulated(ds: xr.Dataset) -> bool:

@@ -46,14 +46,22 @@ def find_table(content: bytes, sheet: str | int | None, notices: list[str]) -> T
     return tables[0]
 
 
+@lru_cache(maxsize=16)
+def _annual_rows(table: Table, chosen_label: tuple[str, ...]) -> list[int]:
+    """The places of the rows with this label, or of all. Each must stand for a year or less."""
+    column_roles = _roles(table)
+    kept = [i for i, label in enumerate(column_roles.labels) if chosen_label in ((), label)]
+    years = [column_roles.stamps[i].year for i in kept]
+    periods.require_annual(table, [table.rows[i] for i in kept], years)
+    return kept
+
+
 def extract(table: Table, column: str | int | None, lead: int = 0) -> Extract:
     """The series that `column` names. With monthly values, years may begin `lead` months early."""
     notices: list[str] = []
     column_roles = _roles(table)
     choice = _chosen(table, column_roles, column, notices)
-    kept = [i for i, label in enumerate(column_roles.labels) if choice.label in ((), label)]
-    kept_rows = [table.rows[i] for i in kept]
-    periods.require_annual(table, kept_rows, [column_roles.stamps[i].year for i in kept])
+    kept = _annual_rows(table, choice.label)
     stamps, written, lines = [], [], []
     for i in kept:
         for place, n in enumerate(choice.columns):
