@@ -35,6 +35,8 @@ for (label, values, marker, shift), colour in zip(ranges, ["#0072b2", "0.2"], st
     right.plot(places + shift, middle, marker, color=colour, markersize=5, label=label)
 right.set_xticks(places, ["SSP1-2.6", "SSP2-4.5", "SSP5-8.5"])
 right.set(title="Mean of 2081–2100", xlim=(-0.5, 2.5))
-right.legend(title="Best estimate, 5–95%", frameon=False, fontsize=8, title_fontsize=8)
+right.legend(
+    title="Best estimate, 5–95%", loc="lower right", frameon=False, fontsize=8, title_fontsize=8
+)
 right.spines[["top", "right"]].set_visible(False)
 plt.show()

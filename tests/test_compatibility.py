@@ -75,13 +75,19 @@ def test_saved_files_plot_and_export(saved):
     assert saved[2].ebmss.to_iamc().shape == (42, 35)
 
 
-@pytest.mark.parametrize("path", sorted(SAVED.glob("*/*-projected.nc")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    sorted(SAVED.glob("*/*-projected.nc")),
+    ids=lambda path: f"{path.parent.name}/{path.stem}",
+)
 def test_saved_posteriors_and_emulators_act_as_they_did(path):
     estimate, then = xr.load_dataset(str(path).replace("-projected", "")), xr.load_dataset(path)
     now = estimate.ebmss.project("rcp45", **PLAIN)
-    # A posterior's components are now joined one by one. This record's were rounded to 0.001 W m-2,
-    # which moves its forcing by about as much. The test below has no join, and so is exact.
-    slack = {"rtol": 2e-3, "atol": 3e-3} if "posterior" in path.name else {"atol": 1e-6}
+    # The projection in format 2 joined the total forcing, and not each component. Those of this
+    # record were rounded to 0.001 W m-2, which moves its forcing by about as much. The test below
+    # has no join, and so is exact.
+    has_other_join = path.match("format-2/*posterior*")
+    slack = {"rtol": 2e-3, "atol": 3e-3} if has_other_join else {"atol": 1e-6}
     xr.testing.assert_allclose(now[list(then)], then[list(then)], **slack)
     assert estimate.ebmss.summary().loc["ecs"].iloc[0] == pytest.approx(
         estimate.ecs.median().item()
@@ -96,6 +102,13 @@ def test_a_saved_posterior_keeps_its_model():
     total = annual(np.linspace(2.3, 3.5, 30), 2021, "W m-2", "mine")
     now = posterior.ebmss.project(total, **PLAIN)
     xr.testing.assert_allclose(now[list(then)], then[list(then)], atol=1e-6)
+
+
+def test_a_saved_records_components_reach_the_posterior():
+    record = xr.load_dataset(SAVED / "format-3" / "simulated-long-observations.nc")
+    then = xr.load_dataset(SAVED / "format-3" / "simulated-posterior.nc")
+    now = record.ebmss.posterior(draws=50)
+    xr.testing.assert_allclose(now.forcing_agents.variable, then.forcing_agents.variable)
 
 
 @pytest.mark.parametrize("name", ["observed", "full-record"])
