@@ -205,3 +205,23 @@ def test_a_table_of_a_known_scenario_projects_as_that_does(posterior, tmp_path):
     low, only_total, named = xr.load_dataset(files[3]).gmst.sel(quantile=0.5)
     np.testing.assert_allclose(low, named, atol=1e-9)
     np.testing.assert_allclose(only_total, named, atol=0.15)
+
+
+@pytest.mark.parametrize("spelling", ["Café", "café.", "cafe\u0301"])
+def test_a_scenario_that_is_spelled_in_two_ways_is_refused(spelling):
+    def rows(names, components):
+        variables = [f"Effective Radiative Forcing|{one}" for one in components]
+        labels = {"model": "IAM", "scenario": names, "region": "World", "variable": variables}
+        return pd.DataFrame(labels | {"unit": "W/m^2", 2020: 1.0, 2030: 2.0})
+
+    with pytest.raises(ebmclim.EbmclimError, match="spelled in two ways"):
+        ebmclim.read_scenarios(rows(["café", spelling], ["CO2", "CH4"]))
+    assert ebmclim.read_scenarios(rows(["café", spelling], ["CO2", "CO2"])).scenario.size == 2
+
+
+@pytest.mark.parametrize("heading", ["2025*", "2025 (target)", "about 2025"])
+def test_a_year_with_a_remark_is_not_passed_over(heading):
+    labels = ["IAM", "mine", "World", "Effective Radiative Forcing|CO2", "W/m^2"]
+    columns = ["model", "scenario", "region", "variable", "unit", 2020, heading, 2030]
+    with pytest.raises(ebmclim.EbmclimError, match="Write it as 2025"):
+        ebmclim.read_scenarios(pd.DataFrame([[*labels, 1.0, 3.0, 2.0]], columns=columns))

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -66,6 +67,18 @@ def _year(cell: object) -> int | None:
     return int(stamp.year) if stamp else None
 
 
+def _require_plain_years(header: list[str], years: dict[int, int]) -> None:
+    """Refuse a heading such as '2050*' beside the years, whose values would be passed over."""
+    for place, name in enumerate(header):
+        within = re.search(r"(?<!\d)[12]\d{3}(?!\d)", name)
+        is_beside_years = place - 1 in years or place + 1 in years
+        if within and is_beside_years and int(within[0]) not in years.values():
+            raise EbmclimError(
+                f"the heading {name!r} stands beside the years, but is not one. Write it as "
+                f"{within[0]} if the column holds that year's values, or else remove the column."
+            )
+
+
 def _value_columns(header: list[str]) -> tuple[list[int], list[int] | None]:
     """The columns that hold numbers, and their years. A long table has no such years."""
     if repeated := [name for name in LABELS if header.count(name) > 1]:
@@ -77,6 +90,7 @@ def _value_columns(header: list[str]) -> tuple[list[int], list[int] | None]:
         raise EbmclimError(
             "it has no years. Give a column for each, or the columns year and value."
         )
+    _require_plain_years(header, years)
     in_order = sorted(years, key=years.__getitem__)
     for earlier, later in pairwise(in_order):
         if years[earlier] == years[later]:
@@ -210,6 +224,20 @@ def _long(rows: Sequence[_Row], mark: str, header: list[str]) -> Series:
     return _known(rows[0].unit, np.array(years), values)
 
 
+def _require_one_spelling(by_scenario: dict[Key, dict[str, Series]]) -> None:
+    """Refuse a scenario whose variables a slip of typing has divided between two names."""
+    first_spelling: dict[tuple[str, ...], Key] = {}
+    for key, variables in by_scenario.items():
+        plain = tuple(unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in key)
+        other = first_spelling.setdefault(plain, key)
+        if other != key and not variables.keys() & by_scenario[other].keys():
+            raise EbmclimError(
+                f"{'/'.join(other)!a} and {'/'.join(key)!a} seem to be one model and scenario, "
+                "spelled in two ways, since each has only variables that the other lacks. Spell "
+                "them alike, or give them clearly different names."
+            )
+
+
 def read_table(lines: Lines, is_wanted: Callable[[str], bool]) -> dict[Key, dict[str, Series]]:
     """The wanted variables that have any value, for each scenario in the table's order."""
     columns, years = _value_columns(lines.header)
@@ -240,6 +268,7 @@ def read_table(lines: Lines, is_wanted: Callable[[str], bool]) -> dict[Key, dict
                 f"{listing(sorted(regions), 8)}, but not 'World'. Regions may overlap or leave "
                 "gaps, so add them up yourself, under the region 'World'."
             )
+    _require_one_spelling(by_scenario)
     return by_scenario
 
 
