@@ -46,8 +46,11 @@ def assert_cf_and_round_trip(ds, folder):
     path, report = folder / "checked.nc", folder / "report.txt"
     ds.to_netcdf(path)
     CheckSuite.load_all_available_checkers()
+    # These two are about grids of latitude and longitude, which no result has. They would take
+    # more than half of the time.
+    of_grids = ["check_grid_coordinates", "check_reduced_horizontal_grid"]
     passed, errors = ComplianceChecker.run_checker(
-        str(path), ["cf:1.11"], 0, "normal", output_filename=str(report)
+        str(path), ["cf:1.11"], 0, "normal", skip_checks=of_grids, output_filename=str(report)
     )
     assert passed, report.read_text()
     assert not errors
