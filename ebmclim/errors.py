@@ -36,7 +36,7 @@ def notify(message: str) -> None:
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame = frame.f_back
-        level = level + 1
+        level += 1
     warnings.warn(message, EbmclimWarning, stacklevel=level)
 
 

@@ -41,11 +41,9 @@ class RecordForcing(NamedTuple):
 
 def contents(table: pd.DataFrame, years: np.ndarray) -> tuple[Contents, dict[str, list]]:
     """The two variables and their labels for a record's Dataset, from (year, component)."""
-    values = table.to_numpy(float, copy=True)
-    rows = table.index.get_indexer(years)  # It is -1 for a year that the table lacks.
     variables: Contents = {
-        RECORD: (("time", "component"), np.where(rows[:, None] < 0, np.nan, values[rows])),
-        EARLY: (("forcing_year", "component"), values),
+        RECORD: (("time", "component"), table.reindex(years).to_numpy(float, copy=True)),
+        EARLY: (("forcing_year", "component"), table.to_numpy(float, copy=True)),
     }
     return variables, {"component": table.columns.tolist(), "forcing_year": table.index.tolist()}
 

@@ -144,7 +144,7 @@ class View:
             raise EbmclimError(f"This {what} has lost {listing(lost)}. Use the whole Dataset.")
 
     def batch(self, sizes: Mapping[Hashable, int], excluded: Iterable[str] = ()) -> Batch:
-        """The batch with these dimensions. `ours` names coordinates that are not the user's."""
+        """The batch with these dimensions. `excluded` names coordinates that are not the user's."""
         if 0 in sizes.values():
             raise EbmclimError(f"The dimensions {dict(sizes)} hold nothing. Select some data.")
         skipped = {"time", "year", "time_bounds", *excluded}
@@ -229,8 +229,7 @@ def by_element(spread: Any, batch: Batch) -> np.ndarray:
 def spread_over(variable: xr.Variable, batch: Batch, core: int) -> Any:
     """A variable's data with an axis, perhaps of length 1, for each batch dimension in order."""
     present_dims = [dim for dim in batch.dims if dim in variable.dims]
-    axes = [variable.dims.index(dim) for dim in present_dims] + list(
-        range(len(present_dims), len(present_dims) + core)
-    )
+    batch_axes = [variable.dims.index(dim) for dim in present_dims]
+    core_axes = range(len(present_dims), len(present_dims) + core)
     new = tuple(slice(None) if dim in present_dims else None for dim in batch.dims)
-    return variable.data.transpose(axes)[(*new, ...)]
+    return variable.data.transpose([*batch_axes, *core_axes])[(*new, ...)]

@@ -51,10 +51,10 @@ def probability(odds: xr.Dataset, ax: "Axes", threshold: str) -> None:
         raise EbmclimError(f"This plot needs a single result. Select one along {listing(extra)}.")
     percent = 100 * given.values[thresholds(odds).index(threshold)]
     scenarios = view.labels("scenario")
-    layer = style.Layer(ax)
+    overlay = style.Overlay(ax)
     for n in np.argsort(-np.nan_to_num(percent).sum(axis=1), stable=True):
-        label = layer.label(style.literal(style.scenario_label(scenarios[n])))
-        colour = layer.colour(style.scenario_colour(scenarios[n], n))
+        label = overlay.label(style.literal(style.scenario_label(scenarios[n])))
+        colour = overlay.colour(style.scenario_colour(scenarios[n], n))
         ax.plot(view.years, percent[n], color=colour, label=label)
     # The long record in which nothing can happen is left out, but for its last years.
     possible = view.years[(percent > 0.5).any(axis=0)]

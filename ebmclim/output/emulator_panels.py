@@ -31,7 +31,7 @@ class Panels:
         self.element = only(batch, elements, "emulator", "This plot")
 
     def draw(self, ax: "Axes", kind: str) -> None:
-        (_, x, y) = KINDS[kind]
+        _, x, y = KINDS[kind]
         element = self.element
         time = np.arange(1, len(element.years) + 1)
         run = dict(zip(LABELS, [time, *element.run.T], strict=True))

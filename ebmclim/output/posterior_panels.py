@@ -41,8 +41,8 @@ class Panels:
     @property
     def level(self) -> float:
         """What the sources' GMST would have averaged over 1850-1900 without errors."""
-        early = baselines.within(self.evidence.years, baselines.PREINDUSTRIAL)
-        return float(self.signal[early, 0].mean())
+        by_draw = baselines.preindustrial_mean(self.signal[:, 0], self.evidence.years)
+        return float(by_draw.mean())
 
     def history(self, name: str) -> tuple[np.ndarray, Array]:
         """The record on the baseline of a projection."""
@@ -87,14 +87,14 @@ class Panels:
         sides = {"Prior": prior_draws(self.element)[label], "Posterior": self.element.draws[label]}
         low, high = np.transpose([np.quantile(v, [0.002, 0.98]) for v in sides.values()])
         edges = np.histogram_bin_edges([], 50, (low.min(), high.max()))
-        layer = style.Layer(ax)
+        overlay = style.Overlay(ax)
         for side, values in sides.items():
             density = np.histogram(values, edges)[0] / len(values) / np.diff(edges)
             text = f"{side}: {style.median_and_range(*np.quantile(values, [0.5, 0.05, 0.95]))}"
             if side == "Posterior":
-                colour = layer.colour(style.colour(0))
+                colour = overlay.colour(style.colour(0))
                 ax.stairs(density, edges, color=colour, linewidth=1.6, label=text, zorder=2)
-            elif text not in layer.labels:  # Several posteriors may share their prior.
+            elif text not in overlay.earlier_labels:  # Several posteriors may share their prior.
                 ax.stairs(density, edges, fill=True, color=style.FAINT, alpha=0.7, label=text)
         ax.set_ylim(top=1.2 * ax.get_ylim()[1])
         name = style.with_units(style.title(label), vocabulary.ESTIMATED[label.split("/")[0]][1])

@@ -57,11 +57,11 @@ def fan(
         values = values[has_values]
     pairs = [(i, len(levels) - 1 - i) for i in range(len(levels) // 2)]
     order = np.argsort(-values[:, len(levels) // 2, -1])  # the legend follows the lines
-    layer = style.Layer(ax)
-    colours = [layer.colour(style.scenario_colour(one, n)) for n, one in enumerate(scenarios)]
+    overlay = style.Overlay(ax)
+    colours = [overlay.colour(style.scenario_colour(one, n)) for n, one in enumerate(scenarios)]
     for n in order:
         middle = values[n, len(levels) // 2] if len(levels) % 2 else np.full(len(years), np.nan)
-        label = layer.label(style.literal(style.scenario_label(scenarios[n])))
+        label = overlay.label(style.literal(style.scenario_label(scenarios[n])))
         ax.plot(years, middle, color=colours[n], linewidth=1.6, label=label, zorder=3)
     for depth, (low, high) in enumerate(pairs):
         for n in dict.fromkeys(order[[0, -1, len(order) // 2]]):
@@ -137,7 +137,7 @@ def _published(
             x += step
         for scenario in shown:
             row = rows.loc[scenario]
-            x = x + step
+            x += step
             colour = style.scenario_colour(scenario, 0)
             ax.plot([x, x], [row["lower"], row["upper"]], color=colour, linewidth=1.0)
             ax.plot(x, row["median"], marker, color=colour, markersize=4)

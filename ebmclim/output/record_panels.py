@@ -71,7 +71,7 @@ def series(ds: xr.Dataset, ax: "Axes", name: str) -> None:
         _sources(ax, ds, name, rows + scale * (first - offsets[:, None]), ".")
         _smoothed(ax, ds, "deep_ocean_temperature", scale, first)
     if fitted:
-        note = "\n".join(filter(None, [note, "The state lacks the sources' errors"]))
+        note = "\n".join(filter(None, [note, "Line: the estimate of the true value"]))
         ax.set_ylim(top=ax.get_ylim()[1] + 0.15 * np.ptp(ax.get_ylim()))
     style.finish(ax, ds, LABELS[name], title=note)
 

@@ -35,28 +35,28 @@ def scenario_colour(name: str, index: int) -> str:
     return str(catalog.page("forcing")["scenarios"].get(name, {}).get("colour", colour(index)))
 
 
-class Layer:
+class Overlay:
     """What one call draws on axes that may hold other estimates already.
 
     Its colours and labels are the usual ones, unless an earlier call has taken them.
     """
 
     def __init__(self, ax: "Axes") -> None:
-        self.labels = set(ax.get_legend_handles_labels()[1])
-        self.taken = _COLOURS_TAKEN.setdefault(ax, set())
+        self.earlier_labels = set(ax.get_legend_handles_labels()[1])
+        self.all_colours = _COLOURS_TAKEN.setdefault(ax, set())  # This call adds its own to them.
         if not ax.has_data():  # The axes are new, or have been cleared.
-            self.taken.clear()
-        self.colours = set(self.taken)
+            self.all_colours.clear()
+        self.earlier_colours = set(self.all_colours)
 
     def colour(self, usual: str) -> str:
-        unused = (one for one in COLOURS if one not in self.taken)
-        chosen = next(unused, usual) if usual in self.colours else usual
-        self.taken.add(chosen)
+        unused = (one for one in COLOURS if one not in self.all_colours)
+        chosen = next(unused, usual) if usual in self.earlier_colours else usual
+        self.all_colours.add(chosen)
         return chosen
 
     def label(self, usual: str) -> str:
         numbered = (f"{usual} ({number})" for number in count(2))
-        return next(one for one in chain([usual], numbered) if one not in self.labels)
+        return next(one for one in chain([usual], numbered) if one not in self.earlier_labels)
 
 
 def median_and_range(median: float, lower: float, upper: float) -> str:
@@ -116,12 +116,12 @@ def band(
     ax: "Axes", x: np.ndarray, low: np.ndarray, middle: np.ndarray, high: np.ndarray, label: str
 ) -> None:
     """An estimate with its 90% range. The legend names the range only if it can be seen."""
-    layer = Layer(ax)
-    ink = layer.colour(INK)
+    overlay = Overlay(ax)
+    ink = overlay.colour(INK)
     if np.nanmedian(high - low) > NARROWEST_BAND * (np.nanmax(middle) - np.nanmin(middle)):
         label += ", 90%"
     ax.fill_between(x, low, high, color=ink, alpha=0.25, linewidth=0)
-    ax.plot(x, middle, color=ink, linewidth=0.9, label=layer.label(label))
+    ax.plot(x, middle, color=ink, linewidth=0.9, label=overlay.label(label))
 
 
 def whole_years(ax: "Axes") -> None:

@@ -57,11 +57,11 @@ def derived(fit: xr.Dataset, *, capacity_per_metre: float = CAPACITY_PER_METRE) 
     for n, one in enumerate(fitted.usable()):
         if not isinstance(one, str):
             alike[one.record.efficacy, one.record.exact][n] = one
-    for options, places in alike.items():
-        physical = np.array([one.theta[PHYSICS] for one in places.values()])
-        covariance = np.array([one.covariance[PHYSICS, PHYSICS] for one in places.values()])
+    for options, by_place in alike.items():
+        physical = np.array([one.theta[PHYSICS] for one in by_place.values()])
+        covariance = np.array([one.covariance[PHYSICS, PHYSICS] for one in by_place.values()])
         for i, (function, _, _) in enumerate(_quantities(*options, per_metre).values()):
-            values[i][:, list(places)] = response.delta_method(function, physical, covariance)
+            values[i][:, list(by_place)] = response.delta_method(function, physical, covariance)
     variables = {}
     for pair, (name, (_, text, unit)) in zip(values, described.items(), strict=True):
         value, error = pair.reshape(2, *batch.shape)

@@ -82,12 +82,10 @@ def mentioned(text: str, label: bool = False) -> Stated:
                 amounts[units.unscaled(match)] = None
         elif _is_meant(match, before, after, label):
             garbled = match["base"].startswith("j") and re.search(r"\d[ _x×*]*$", before)
-            if unit is None or garbled:
-                unclear = (
-                    (before.split() or [""])[-1] * bool(garbled)
-                    + (" " if garbled else "")
-                    + match[0]
-                )
+            if garbled:  # The word before the joules may be a scale, so it is quoted too.
+                unclear = f"{before.split()[-1]} {match[0]}"
+            elif unit is None:
+                unclear = match[0]
             else:
                 named_units[unit] = None
     named_units = named_units or amounts

@@ -295,3 +295,9 @@ def test_a_question_has_one_answer_whatever_was_asked_before(posterior):
     assert not np.allclose(warming(posterior, 1), first)
     assert not np.allclose(warming(posterior.isel(chain=[0]), 1), first)
     np.testing.assert_array_equal(warming(posterior, 0), first)
+
+    # Another posterior with the same seed must not get the past that was just drawn.
+    one_chain = posterior.isel(chain=[0])
+    straight_after = warming(one_chain, 0)
+    warming(one_chain, 1)
+    np.testing.assert_array_equal(warming(one_chain, 0), straight_after)

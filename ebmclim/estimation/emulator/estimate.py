@@ -158,7 +158,7 @@ def emulate(
         dims = quantities.dimensions(name)
         data = block.numbers[..., start : start + size]
         variables[name] = ((*batch.dims, *dims), data if dims else data[..., 0])
-        start = start + size
+        start += size
     labels = quantities.labels(layers)
     by_parameter = (*batch.dims, "parameter")
     variables["covariance"] = (

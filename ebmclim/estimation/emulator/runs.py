@@ -81,8 +81,8 @@ def doubts(run: Array, years: np.ndarray, co2_multiple: float) -> list[str]:
             f"The run has too few years with both series: {whole.sum()}, where an emulator needs "
             f"at least {MIN_YEARS}. Use a longer run; 150 years is usual."
         )
-    (first_gmst, first_flux) = run[whole][0]
-    (last_gmst, last_flux) = run[whole][-10:].mean(axis=0)
+    first_gmst, first_flux = run[whole][0]
+    last_gmst, last_flux = run[whole][-10:].mean(axis=0)
     # The same as they would be under quadrupled CO2, which is what the limits below are for.
     share = share_of_quadrupling(co2_multiple)
     first_warming = first_gmst / share

@@ -17,11 +17,9 @@ def _rows(element: EmulatorElement) -> dict[str, tuple[float, float, str]]:
     for name in _ORDER:
         pairs = np.c_[element.numbers[name], element.numbers[f"{name}_standard_error"]]
         for n, (value, error) in enumerate(pairs, 1):
-            note = (
-                ("not determined" if np.isnan(error) else "")
-                if element.converged
-                else "NOT CONVERGED"
-            )
+            note = "not determined" if np.isnan(error) else ""
+            if not element.converged:
+                note = "NOT CONVERGED"
             rows[f"{name}/{n}" if name in quantities.BY_LAYER else name] = value, error, note
     return rows
 

@@ -157,12 +157,12 @@ def interval(
         else:
             limit = studentised(profiled, element, bootstrap_fits(element, replicates, seed))
         if include_f2x:
-            widened = [_with_f2x(limit, float(centre), side, name == "ecs") for side in (-z, z)]
+            ends = [_with_f2x(limit, float(centre), side, name == "ecs") for side in (-z, z)]
         else:
-            widened = [_as_ecs(limit(-side)) if name == "ecs" else limit(side) for side in (-z, z)]
-        if np.isnan(widened).any():
+            ends = [_as_ecs(limit(-side)) if name == "ecs" else limit(side) for side in (-z, z)]
+        if np.isnan(ends).any():
             raise EbmclimError(f"The search for the limits of {name} failed. Use another method.")
-        return widened
+        return ends
 
     def work(n: int) -> None:
         try:

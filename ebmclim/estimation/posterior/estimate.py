@@ -216,10 +216,8 @@ def posterior(
     shares = _shares(view, observed, heat_share)
     given = {"forcing_agents": scaled.forcing, "heat_share": shares, **series}
     work = partial(_sample_block, task=task, threads=thread_count(threads))
-    inputs = list(
-        (given | {"heat_share": shares.set_dims({**batch.sizes, **shares.sizes})}).values()
-    )
-    block = batches.estimate_all(work, task.empty(()), inputs, batch)
+    inputs = given | {"heat_share": shares.set_dims({**batch.sizes, **shares.sizes})}
+    block = batches.estimate_all(work, task.empty(()), list(inputs.values()), batch)
     batches.report(block.message, np.isnan(block.scores[..., 1]) & ~block.converged, "posteriors")
     # The comment of this collection warns of its preliminary last year.
     is_full_record = ds.attrs.get("collection") == "full-record"

@@ -34,16 +34,11 @@ def annual_change(
     # A Taylor series over 1/1024 year, doubled ten times. Unlike the solution by eigenvalues it
     # has no special case at zero feedback. It is the method of `statespace.continuous`, written out
     # for two layers so that the compiled gradient can run it on complex numbers.
-    a = mm / 1024
-    b = md / 1024
-    c = dm / 1024
-    d = dd / 1024
+    # The rates for that short time are [[a, b], [c, d]] among the layers, and f for the forcing.
+    a, b = mm / 1024, md / 1024
+    c, d = dm / 1024, dd / 1024
     f = mf / 1024
-    mm = df
-    md = df
-    mf = df
-    dm = df
-    dd = df
+    mm = md = mf = dm = dd = df  # The series starts from zero, which `df` still is.
     for order in range(6, 0, -1):
         mm, md, mf, dm, dd, df = (
             (a * (1 + mm) + b * dm) / order,

@@ -57,8 +57,8 @@ def rising_paths(
         paths = np.stack(forcing_paths(theta, record, start, _BLOCK, rng))
         passed = (paths[1][:, checked] >= RISING_SHARE * reference[checked]).all(axis=1)
         kept.append(paths[:, passed])
-        kept_count = kept_count + passed.sum()
-        tried = tried + _BLOCK
+        kept_count += passed.sum()
+        tried += _BLOCK
     true, measured = np.concatenate(kept, axis=1)[:, :count]
     return true, measured
 

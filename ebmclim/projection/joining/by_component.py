@@ -143,8 +143,7 @@ def continuation(
 
     first, last = baselines.PREINDUSTRIAL
     of_scenario = regrouped(scenario.during(np.arange(first, last + 1))).mean(axis=0)
-    is_preindustrial = baselines.within(recorded_years, baselines.PREINDUSTRIAL)
-    of_record = recorded[is_preindustrial].mean(axis=0)
+    of_record = baselines.preindustrial_mean(recorded, recorded_years)
     preindustrial = np.where(
         is_given & ~np.isnan(of_scenario) & (not align), of_scenario, of_record
     )

@@ -70,12 +70,12 @@ def _year(cell: object) -> int | None:
 def _require_plain_years(header: list[str], years: dict[int, int]) -> None:
     """Refuse a heading such as '2050*' beside the years, whose values would be passed over."""
     for place, name in enumerate(header):
-        within = re.search(r"(?<!\d)[12]\d{3}(?!\d)", name)
+        year = re.search(r"(?<!\d)[12]\d{3}(?!\d)", name)
         is_beside_years = place - 1 in years or place + 1 in years
-        if within and is_beside_years and int(within[0]) not in years.values():
+        if year and is_beside_years and int(year[0]) not in years.values():
             raise EbmclimError(
                 f"the heading {name!r} stands beside the years, but is not one. Write it as "
-                f"{within[0]} if the column holds that year's values, or else remove the column."
+                f"{year[0]} if the column holds that year's values, or else remove the column."
             )
 
 
@@ -228,8 +228,8 @@ def _require_one_spelling(by_scenario: dict[Key, dict[str, Series]]) -> None:
     """Refuse a scenario whose variables a slip of typing has divided between two names."""
     first_spelling: dict[tuple[str, ...], Key] = {}
     for key, variables in by_scenario.items():
-        plain = tuple(unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in key)
-        other = first_spelling.setdefault(plain, key)
+        folded = tuple(unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in key)
+        other = first_spelling.setdefault(folded, key)
         if other != key and not variables.keys() & by_scenario[other].keys():
             raise EbmclimError(
                 f"{'/'.join(other)!a} and {'/'.join(key)!a} seem to be one model and scenario, "
