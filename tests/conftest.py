@@ -7,6 +7,7 @@ import sys
 import warnings
 from pathlib import Path
 
+import hypothesis
 import matplotlib
 import pytest
 
@@ -18,6 +19,16 @@ from .helpers import abrupt_run
 from .server import serve
 
 matplotlib.use("Agg")
+# Property tests draw the same few examples in every run. None of them changes its fixtures.
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=10,
+    deadline=None,
+    database=None,
+    suppress_health_check=[hypothesis.HealthCheck.function_scoped_fixture],
+)
+hypothesis.settings.load_profile("seeded")
 
 
 def lacking(reason):

@@ -1,6 +1,7 @@
 """Work is bounded and can be stopped, and no output takes the place of an input."""
 
 import _thread
+import signal
 import threading
 
 import pytest
@@ -46,15 +47,23 @@ def test_a_batch_is_limited_too_and_the_limit_can_be_moved(simulated, fit, monke
         fit.ebmss.project("rcp45")
 
 
-def test_an_interrupt_ends_nested_work_at_the_next_step(fit, monkeypatch):
+@pytest.fixture
+def interruptible():
+    """A job that a script starts with & ignores SIGINT, and Python then raises nothing for it."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
+
+
+def test_an_interrupt_ends_nested_work_at_the_next_step(fit, monkeypatch, interruptible):
     steps, caught, estimate = [], threading.Event(), interval.estimate
 
     def counted(*arguments):
         steps.append(threading.current_thread())
         if len(steps) == 5:
             _thread.interrupt_main()
-        if len(steps) >= 5:
-            caught.wait(30)
+        if len(steps) >= 5 and not caught.wait(30):
+            raise TimeoutError("The interrupt did not arrive.")
         return estimate(*arguments)
 
     monkeypatch.setattr(interval, "estimate", counted)
