@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 import ebmclim
-from ebmclim.estimation.fit.elements import Fitted
+from ebmclim.estimation.fit.elements import read
 from ebmclim.estimation.fit.interval import bootstrap_fits, studentised
 from ebmclim.models.constants import Z95
 from ebmclim.models.two_layer.parameters import PHYSICAL
@@ -22,12 +22,11 @@ NAMES = [*PHYSICAL, "tcr"]  # an interval holds the true ECS exactly when it hol
 
 def bootstrap_limits(fits: xr.Dataset) -> np.ndarray:
     """What `interval` gives, by (name, record, bound), with one set of refits for all names."""
-    elements = Fitted.of(fits, "coverage").usable()
+    elements = read(fits, "coverage").converged().usable()
     limits = np.full((len(NAMES), RECORDS, 2), np.nan)
 
     def work(n: int) -> None:
-        element = elements[n]
-        if not isinstance(element, str):
+        if element := elements.get(n):
             refits = bootstrap_fits(element, BOOTSTRAP, n + 1)
             for i, name in enumerate(NAMES):
                 limit = studentised(name, element, refits)

@@ -1,6 +1,6 @@
 """Set projections from emissions beside FaIR's calibrated ensemble, in results and in speed.
 
-python benchmarks/emissions.py [--only warming budgets scale]
+python benchmarks/emissions.py [--only warming budgets scale effects]
 """
 
 import argparse
@@ -37,6 +37,20 @@ for name in ("co2_fossil", "ch4", "sulfur"):
 post.ebmss.project(ssps, draws=100)
 start = time.perf_counter()
 post.ebmss.project(many, draws=1000)
+peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+print(f"{{time.perf_counter() - start:.1f}} s, {{int(peak) * 1024 / 1e9:.2f}} GB")
+"""
+
+EFFECTS = """
+import time, numpy as np, xarray as xr, ebmclim
+post = xr.load_dataset({path!r})
+world = ebmclim.scenario("ssp245", driver="emissions").sel(time=slice("2023"))
+shares = xr.DataArray(np.linspace(-0.2, -0.001, {count}), dims="scenario")
+with xr.set_options(keep_attrs=True):
+    changes = world[["co2_fossil", "ch4", "sulfur"]].drop_vars("scenario") * shares
+post.ebmss.effect(changes.isel(scenario=[0]), draws=100)
+start = time.perf_counter()
+post.ebmss.effect(changes, draws=1000)
 peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
 print(f"{{time.perf_counter() - start:.1f}} s, {{int(peak) * 1024 / 1e9:.2f}} GB")
 """
@@ -109,17 +123,25 @@ def budgets(post: xr.Dataset) -> None:
     print(f"| ZEC50 | {ranged(ours.zec50)} | {ranged(peer[-1] - at_stop)} |")
 
 
-def scale(post: xr.Dataset) -> None:
+def _in_new_processes(post: xr.Dataset, script: str, counts: tuple[int, ...], what: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder) / "posterior.nc")
         post.to_netcdf(path)
-        for count in (100, 1000):
-            took = python("-c", AT_SCALE.format(path=path, names=SSPS, count=count)).strip()
-            print(f"{count} scenarios with 1,000 draws: {took}")
+        for count in counts:
+            took = python("-c", script.format(path=path, names=SSPS, count=count)).strip()
+            print(f"{count} {what} with 1,000 draws: {took}")
+
+
+def scale(post: xr.Dataset) -> None:
+    _in_new_processes(post, AT_SCALE, (100, 1000), "scenarios")
+
+
+def effects(post: xr.Dataset) -> None:
+    _in_new_processes(post, EFFECTS, (50, 200, 800), "changes from 1750")
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (warming, budgets, scale)}
+    parts = {part.__name__: part for part in (warming, budgets, scale, effects)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     chosen = parser.parse_args().only

@@ -10,7 +10,7 @@ import xarray as xr
 
 import ebmclim
 from ebmclim.estimation.posterior import review
-from ebmclim.models.historical import AEROSOL_COURSE, EARLY_AEROSOLS, IMBALANCE
+from ebmclim.models.historical import AEROSOL_COURSE, EARLY_AEROSOLS, MEASURED_IMBALANCE
 from ebmclim.output.posterior_panels import Panels
 from ebmclim.sources import local
 
@@ -71,13 +71,13 @@ def recent(ds: xr.Dataset, post: xr.Dataset) -> None:
     print("Drift of CERES", ranged(post.imbalance_drift))
     panels = Panels(post)
     # The signal is what CERES would read without noise, so it has the offset and the drift.
-    is_measured = ~np.isnan(panels.evidence.observed[:, IMBALANCE])
+    is_measured = ~np.isnan(panels.evidence.observed[:, MEASURED_IMBALANCE])
     decades = (panels.evidence.years[is_measured] - panels.evidence.years[is_measured].mean()) / 10
-    imbalance = panels.signal[is_measured, IMBALANCE] - panels.draws["imbalance_offset"]
+    imbalance = panels.signal[is_measured, MEASURED_IMBALANCE] - panels.draws["imbalance_offset"]
     imbalance -= decades[:, None] * panels.draws["imbalance_drift"]
     measured = ds.energy_imbalance.sel(time=decade).mean()
     print("Imbalance", ranged(imbalance[-10:].mean(axis=0)), f"CERES {measured:.2f}")
-    trend = np.polyfit(decades, panels.evidence.observed[is_measured, IMBALANCE], 1)[0]
+    trend = np.polyfit(decades, panels.evidence.observed[is_measured, MEASURED_IMBALANCE], 1)[0]
     print("Its trend", ranged(np.polyfit(decades, imbalance, 1)[0]), f"CERES {trend:.2f}")
     residuals = review.residuals(panels.evidence, panels.element.draws)
     print("Residuals' standard deviations", np.nanstd(residuals, axis=0).round(2))

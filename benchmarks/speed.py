@@ -23,8 +23,8 @@ from numpy.typing import NDArray
 
 import ebmclim
 from ebmclim.estimation.emulator.search import default_starts
-from ebmclim.estimation.fit.elements import Fitted
-from ebmclim.estimation.posterior.elements import elements_of
+from ebmclim.estimation.fit.elements import single
+from ebmclim.estimation.posterior.elements import read
 from ebmclim.estimation.posterior.evidence import evidence_of
 from ebmclim.estimation.posterior.inference import Problem
 from ebmclim.models.two_layer import parameters, system
@@ -102,7 +102,7 @@ def of_fits(fit: Any, peer_fit: Work) -> None:
 
 def of_filters(fit: Any) -> None:
     """Compare the two filters. The general one gets its gradient by finite differences."""
-    _, record, theta, _, held, *_ = Fitted.of(fit, "benchmark").single("benchmark")
+    _, record, theta, _, held, *_ = single(fit, "benchmark")
     frame = default_frame(record, held)
     x = np.zeros(frame.slot.max() + 1)
     nudged = parameters.named(np.tile(theta[:, None], len(x) + 1), record)
@@ -130,7 +130,7 @@ def of_posteriors(peer_fit: Work) -> None:
     more, usual = in_turns(lambda: ds.ebmss.posterior(draws=10_000), ds.ebmss.posterior, turns=1)
     row("Ten times the draws", more, f"{(more / usual).item():.1f} times as long")
 
-    (element,) = elements_of(post)[2]
+    (element,) = read(post).elements
     evidence = evidence_of(element.record)
     repeated = {
         name: np.concatenate([values] * 10)

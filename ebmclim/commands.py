@@ -231,16 +231,36 @@ def project(
     print(text.warming(warming), f"Wrote {output}", sep="\n\n")
 
 
+def _name_or_file(given: str, flag: str, fill: str | None) -> str | xr.Dataset:
+    """A scenario of emissions, from an argument that names an SSP or a file."""
+    if find_name(given) is None and Path(given).exists():
+        return _scenarios_in(Path(given), driver="emissions", fill=fill)
+    if fill:
+        raise EbmclimError(f"--fill completes a table that is given as {flag}. Give that too.")
+    return given
+
+
+def effect(
+    fit: Path, changes: list[Path], output: Path, background: str, fill: str | None, **options: Any
+) -> None:
+    """Find the effect of changes of emissions or forcing, in any years, and write it."""
+    from .output import text
+
+    _require_format(output, may_be_csv=True)
+    each = [{path.stem: _scenarios_in(path)} if is_netcdf(path) else path for path in changes]
+    given = {name: value for name, value in options.items() if value is not None}
+    changed = _name_or_file(background, "--background", fill)
+    effects = open_netcdf(fit).load().ebmss.effect(each, background=changed, **given)
+    _write(effects, output)
+    print(text.effect(effects), f"Wrote {output}", sep="\n\n")
+
+
 def budget(fit: Path, output: Path, non_co2: str, fill: str | None, **options: Any) -> None:
     """Find the remaining carbon budget of a saved posterior, fit or emulator, and write it."""
     from .output import text
 
     _require_format(output, may_be_csv=True)
-    other: str | xr.Dataset = non_co2
-    if find_name(non_co2) is None and Path(non_co2).exists():
-        other = _scenarios_in(Path(non_co2), driver="emissions", fill=fill)
-    elif fill:
-        raise EbmclimError("--fill completes a table that is given as --non-co2. Give that too.")
+    other = _name_or_file(non_co2, "--non-co2", fill)
     given = {name: value for name, value in options.items() if value is not None}
     budgets = open_netcdf(fit).load().ebmss.carbon_budget(non_co2=other, **given)
     _write(budgets, output)

@@ -32,7 +32,7 @@ PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").g
 def users_folder(real, tmp_path, monkeypatch):
     """A working folder with the files that the manual imagines."""
     monkeypatch.chdir(tmp_path)
-    for name in ("posterior", "project", "period_mean", "exceedance", "carbon_budget"):
+    for name in ("posterior", "project", "period_mean", "exceedance", "carbon_budget", "effect"):
         monkeypatch.setitem(getattr(Accessor, name).__kwdefaults__, "draws", 100)  # to be quick
     ds = ebmclim.load().swap_dims(time="year")
     (ds.gmst.mean("gmst_source") + 14).to_series().to_csv("mine.csv")
@@ -47,6 +47,7 @@ def users_folder(real, tmp_path, monkeypatch):
     labels = [("IAM", "Mine", "World", f"Forcing|{name}", "W/m^2") for name in rcp.index]
     names = ["model", "scenario", "region", "variable", "unit"]
     rcp.set_axis(pd.MultiIndex.from_tuples(labels, names=names)).to_excel("iam.xlsx")
+    Path("changes.csv").write_text(blocks("docs/effects.md", "text")[0])
     Path("co2-and-methane.csv").write_text(
         "Model,Scenario,Region,Variable,Unit,2020,2030,2040,2050,2100\n"
         "IAM,Mine,World,Emissions|CO2,Gt CO2/yr,41,35,15,0,0\n"

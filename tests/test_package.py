@@ -113,3 +113,9 @@ def test_datasets_share_no_labels():
     assert ebmclim.load("simulated").indexes["gmst_source"].name == "gmst_source"
     ebmclim.load("simulated").year.values[0] = 0
     assert ebmclim.load("simulated").year[0] == 1955
+
+
+def test_each_class_has_a_name_of_its_own():
+    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py")]
+    names = [node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
+    assert sorted(names) == sorted(set(names))

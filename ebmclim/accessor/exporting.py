@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 class Exporting(Base):
     def to_iamc(self, path: str | os.PathLike[str] | None = None) -> pd.DataFrame:
-        """Give a projection, a carbon budget or emissions as an IAMC table.
+        """Give a projection, an effect, a carbon budget or emissions as an IAMC table.
 
         Parameters
         ----------
@@ -96,10 +96,10 @@ class Exporting(Base):
             ``"forcing_components"``. For fits also ``"residuals"``, or one panel such as
             ``"gmst_residuals"``. For posteriors, ``"series"``, ``"residuals"``, ``"parameters"``,
             one of their panels or any parameter. For emulators, ``"series"``, ``"gmst"``,
-            ``"energy_imbalance"`` or ``"gregory"``. For projections, a variable's name. For an
-            exceedance, one threshold. For an attribution, ``"causes"``, ``"variability"`` or
-            ``"components"``. For emissions, a species. For a
-            Monte Carlo study, ``"histograms"`` (the default) or a parameter.
+            ``"energy_imbalance"`` or ``"gregory"``. For projections and effects, a variable's
+            name. For an exceedance, one threshold. For an attribution, ``"causes"``,
+            ``"variability"`` or ``"components"``. For emissions, a species. For a Monte Carlo
+            study, ``"histograms"`` (the default) or a parameter.
         ax
             The axes for a single panel.
         history

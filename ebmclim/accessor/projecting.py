@@ -1,12 +1,11 @@
 """The methods that run an estimated model under forcing."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import xarray as xr
 
 from ..defaults import BUDGET_QUANTILES, QUANTILES, UNCERTAINTIES
-from .base import Base, Scenarios
+from .base import Base, Changes, Scenarios
 
 
 class Projecting(Base):
@@ -35,7 +34,8 @@ class Projecting(Base):
             Names such as ``"ssp245"`` or ``"RCP4.5"``, which stand for their forcing; Datasets of
             forcing or of emissions from ``ebmclim.scenario`` or ``ebmclim.read_scenarios``, which
             you may have edited; or DataArrays of total forcing relative to 1850-1900, which are
-            used as given. A list may mix these, and so may a mapping, whose keys become their
+            used as given. A Dataset may have ``co2`` in ppm in place of the emissions or the
+            forcing of CO2. A list may mix these, and so may a mapping, whose keys become their
             names. One Dataset that is chunked with Dask gives a lazy result.
         end
             The last year, at most 2500.
@@ -59,8 +59,9 @@ class Projecting(Base):
             The first and last year that warming is relative to, such as ``(1995, 2014)``. Each
             path loses its own mean of those years. By default it is 1850-1900.
         from_rest
-            For an emulator, whether the climate is at rest until a scenario begins. Otherwise one
-            that begins late gets the historical forcing before it.
+            Whether the climate is at rest until a scenario begins, and has the feedback that gives
+            ECS. Otherwise a fit or a posterior starts from its record, and an emulator gets the
+            historical forcing before a scenario that begins late.
 
         Returns
         -------
@@ -76,8 +77,7 @@ class Projecting(Base):
         >>> dict(fit.ebmss.project(["rcp26", "rcp85"], end=2050).gmst.sizes)
         {'scenario': 2, 'quantile': 5, 'time': 30}
         """
-        from ..projection.lazy import lazily
-        from ..projection.pipeline import Options
+        from ..projection.arguments import Options
         from ..projection.summarising.paths import project
 
         options = Options(
@@ -91,7 +91,7 @@ class Projecting(Base):
             baseline=baseline,
             from_rest=from_rest,
         )
-        return lazily(partial(project, self._ds, quantiles=quantiles), scenarios, options)
+        return project(self._ds, scenarios, quantiles, options)
 
     def period_mean(
         self,
@@ -114,7 +114,7 @@ class Projecting(Base):
         scenarios, quantiles, draws, align, pool, seed, eruptions, baseline, from_rest
             As for ``project``.
         period
-            Its first and last year. Years within the record take the smoothed GMST.
+            Its first and last year. Years within the record take each draw's own past.
 
         Returns
         -------
@@ -128,8 +128,7 @@ class Projecting(Base):
         >>> fit.ebmss.period_mean("rcp45", (2041, 2060)).gmst.dims
         ('scenario', 'quantile')
         """
-        from ..projection.lazy import lazily
-        from ..projection.pipeline import Options
+        from ..projection.arguments import Options
         from ..projection.summarising.periods import period_mean
 
         options = Options(
@@ -141,8 +140,7 @@ class Projecting(Base):
             baseline=baseline,
             from_rest=from_rest,
         )
-        call = partial(period_mean, self._ds, period=period, quantiles=quantiles)
-        return lazily(call, scenarios, options)
+        return period_mean(self._ds, scenarios, period, quantiles, options)
 
     def exceedance(
         self,
@@ -169,7 +167,7 @@ class Projecting(Base):
         thresholds
             In K above the baseline.
         window
-            The years in each mean, which joins the smoothed record to each path. It is dated by
+            The years in each mean, which joins each draw's past to its future. It is dated by
             its middle, so 2021-2040 is 2030, and the last one is half a window before ``end``.
 
         Returns
@@ -185,8 +183,7 @@ class Projecting(Base):
         >>> fit.ebmss.exceedance("rcp85", 2.0).probability_never.item()
         0.0
         """
-        from ..projection.lazy import lazily
-        from ..projection.pipeline import Options
+        from ..projection.arguments import Options
         from ..projection.summarising.thresholds import exceedance
 
         options = Options(
@@ -199,10 +196,7 @@ class Projecting(Base):
             baseline=baseline,
             from_rest=from_rest,
         )
-        call = partial(
-            exceedance, self._ds, thresholds=thresholds, window=window, quantiles=quantiles
-        )
-        return lazily(call, scenarios, options)
+        return exceedance(self._ds, scenarios, thresholds, window, quantiles, options)
 
     def spread(
         self,
@@ -237,8 +231,7 @@ class Projecting(Base):
         >>> fit.ebmss.spread("rcp45").share.source.values.tolist()
         ['forcing', 'parameters', 'variability']
         """
-        from ..projection.lazy import lazily
-        from ..projection.pipeline import Options
+        from ..projection.arguments import Options
         from ..projection.summarising.spread import spread
 
         options = Options(
@@ -250,7 +243,64 @@ class Projecting(Base):
             baseline=baseline,
             from_rest=from_rest,
         )
-        return lazily(partial(spread, self._ds), scenarios, options)
+        return spread(self._ds, scenarios, options)
+
+    def effect(
+        self,
+        changes: Changes,
+        *,
+        background: str | xr.Dataset = "ssp245",
+        end: int = 2100,
+        quantiles: Sequence[float] | None = QUANTILES,
+        draws: int = 4000,
+        uncertainty: Sequence[str] = ("parameters", "state"),
+        pool: bool = False,
+        seed: int = 0,
+    ) -> xr.Dataset:
+        """Find what a change of emissions or of forcing does, in any years from 1750 on.
+
+        The effect is the run with the background plus the change, less the run with the background
+        alone. Both have the same draws and no weather. Nothing is harmonised or joined.
+
+        Parameters
+        ----------
+        changes
+            A Dataset over time with any of the species, or ``forcing_components``, or both; or an
+            IAMC table, as a path or a DataFrame. What it does not give is zero, and steps of up to
+            ten years are interpolated. Several changes are a mapping from their names, or lie along
+            ``scenario``. One Dataset that is chunked with Dask gives a lazy result.
+        background
+            What is changed: an SSP's name, which stands for its emissions if the change has any, or
+            a Dataset of emissions. A background of forcing makes no difference to the effect.
+        end, quantiles, draws, pool, seed
+            As for ``project``.
+        uncertainty
+            What varies between draws: the ``"parameters"``, and with ``"state"`` a posterior's
+            feedback in each year of the record.
+
+        Returns
+        -------
+        xarray.Dataset
+            The changes in ``gmst`` and ``deep_ocean_temperature`` in K, ``ocean_heat_content`` in
+            ZJ, and ``energy_imbalance`` and ``forcing`` in W m-2, by scenario, quantile and time,
+            from the first changed year. With emissions, also those in ``co2`` in ppm and in
+            ``co2_emissions`` in Gt a year. ``forcing_scale`` says by how much the draws have
+            multiplied the change in each component.
+
+        Examples
+        --------
+        >>> import ebmclim
+        >>> import xarray as xr
+        >>> fit = ebmclim.load().ebmss.fit()
+        >>> pulse = xr.Dataset({"ch4": ("time", [1.0], {"units": "Mt CH4/yr"})}, {"time": [2026]})
+        >>> dict(fit.ebmss.effect(pulse, end=2125, draws=100).gmst.sizes)
+        {'scenario': 1, 'quantile': 5, 'time': 100}
+        """
+        from ..projection.arguments import Options
+        from ..projection.summarising.effects import effect
+
+        options = Options(end=end, draws=draws, uncertainty=uncertainty, pool=pool, seed=seed)
+        return effect(self._ds, changes, background, quantiles, options)
 
     def carbon_budget(
         self,
@@ -294,7 +344,7 @@ class Projecting(Base):
         >>> budget.budget.sel(quantile=0.33).chance_below.item()
         0.67
         """
-        from ..projection.pipeline import Options
+        from ..projection.arguments import Options
         from ..projection.summarising.budgets import carbon_budget
 
         options = Options(draws=draws, pool=pool, seed=seed, baseline=baseline)

@@ -57,6 +57,17 @@ def variables(periods: Sequence[tuple[int, int]], dims: tuple[str, ...], count: 
     }
 
 
+def attribute(periods: Sequence[tuple[int, int]]) -> dict[str, Any]:
+    """What tells of the baseline once a variable has been selected without those of `variables`.
+
+    It has the first and the last year of each distinct baseline. They cannot be coordinates, since
+    xarray would then refuse to join results that have them to results that lack them.
+    """
+    if set(periods) == {PREINDUSTRIAL}:
+        return {}
+    return {"baseline_years": np.array(sorted(set(periods)), np.int32).ravel()}
+
+
 def mean_over(values: np.ndarray, chosen: np.ndarray) -> Any:
     """The mean of the chosen years that have a value; NaN if none has."""
     used = chosen & ~np.isnan(values)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from ..defaults import BUDGET_QUANTILES
 from ..errors import EbmclimError, listing
-from .projections import baselines_of, quantile_levels
+from .projections import baselines_of, label_of, quantile_levels
 from .view import View
 from .vocabulary import attributes
 
@@ -26,6 +26,23 @@ class Budgets(NamedTuple):
     first_year: int
     starting_emissions: float  # in Gt of CO2 a year
     baseline: tuple[int, int]
+    non_co2: str  # the scenario that the other species follow
+
+
+def _unmasked(ds: xr.Dataset, spread: str) -> xr.Dataset:
+    """Without the thresholds and the quantiles or draws that `where` has masked wholly.
+
+    It also repeats every variable along the dimensions of its mask, which is undone here.
+    """
+    if not ds["budget"].count():
+        raise EbmclimError("This carbon budget is masked: it has no values. Select one that has.")
+    for dim in set(ds["budget"].dims):
+        ds = ds.dropna(dim, how="all", subset=["budget"])
+    repeated_along = {"probability_exhausted": spread, "tcre": "threshold", "zec50": "threshold"}
+    for name, dim in repeated_along.items():
+        if dim in ds[name].dims:
+            ds = ds.assign({name: ds[name].max(dim)})
+    return ds
 
 
 def budgets_of(ds: xr.Dataset) -> Budgets:
@@ -37,13 +54,15 @@ def budgets_of(ds: xr.Dataset) -> Budgets:
         raise EbmclimError(f"A single budget is needed. Select one along {listing(extra)}.")
     if (units := ds["budget"].attrs.get("units")) != attributes("budget")["units"]:
         raise EbmclimError(f"budget has the units {units!r}. Keep it in Gt of CO2.")
+    ds = _unmasked(ds, spread)
+    view = View(ds)
     levels = np.array(BUDGET_QUANTILES) if spread == "draw" else quantile_levels(view)
 
     def by_quantile(name: str) -> np.ndarray:
         dims = ["threshold"] if name in _BY_THRESHOLD else []
         values = view.variable(name, *dims, spread).values
         if spread == "draw":
-            return np.quantile(values, levels, axis=-1, method="inverted_cdf").T
+            return np.nanquantile(values, levels, axis=-1, method="inverted_cdf").T
         return values[..., np.argsort(levels)]
 
     return Budgets(
@@ -57,4 +76,6 @@ def budgets_of(ds: xr.Dataset) -> Budgets:
         first_year=int(ds["first_year"].max()),
         starting_emissions=float(ds["starting_emissions"].max()),
         baseline=baselines_of(ds)[0],
+        # A budget of version 0.3 has this only as an attribute.
+        non_co2=label_of(ds, "non_co2_scenario") or str(ds.attrs.get("non_co2", "other species")),
     )

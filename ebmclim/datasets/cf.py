@@ -109,7 +109,8 @@ def dataset(
         variable = ds.variables[name]
         variable.data = data
         if further_attrs and further_attrs[0]:
-            variable.attrs |= further_attrs[0]
+            merged = variable.attrs | further_attrs[0]
+            variable.attrs = {key: value for key, value in merged.items() if value is not None}
             variable.attrs |= links(name, variable.dims, variable.attrs.get("units"), variables)
         if is_simulated and "(simulated)" not in variable.attrs["long_name"]:
             variable.attrs["long_name"] += " (simulated)"
@@ -226,6 +227,7 @@ def content_of(ds: xr.Dataset) -> str:
         "carbon budget": ("budget", "net_zero_year", "tcre"),
         "scenarios": ("forcing_components",),
         "exceedance": ("probability", "probability_never", "crossing_year"),
+        "effect": ("background_scenario",),
         "attribution": ("human", "forced", "component_warming"),
     }.items():
         if any(name in names for name in marks):

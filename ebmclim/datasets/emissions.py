@@ -10,7 +10,7 @@ from ..errors import EbmclimError, listing, notify
 from ..runtime.limits import require_room
 from . import cf, fills, scenarios, species
 from .record_forcing import RECORD
-from .scenarios import Scenario
+from .scenarios import Concentration, Scenario
 from .species import NAMES, SPECIES
 from .view import View, text
 from .vocabulary import describe
@@ -30,6 +30,8 @@ class Emissions(NamedTuple):
     harmonise: bool = True  # False if the user has declined to have it harmonised
     harmonisation: str = ""  # what harmonising has changed so far, in words
     forcing: Scenario | None = None  # of any components that emissions do not set
+    made_by: str = ""  # the history attribute of the Dataset that it came from
+    co2: Concentration | None = None  # if that takes the place of its emissions of CO2
 
     def during(self, years: np.ndarray) -> np.ndarray:
         """The emissions by (year, species) in these years, and NaN in any that it lacks."""
@@ -87,7 +89,7 @@ def _check_other_variables(ds: xr.Dataset, time: object) -> None:
         )
 
 
-def _in_own_unit(view: View, one: species.Species) -> np.ndarray:
+def in_own_unit(view: View, one: species.Species) -> np.ndarray:
     """One species by (scenario, year). A single row stands for all the scenarios."""
     variable = view.ds.variables[one.name]
     if variable.dtype.kind not in "fiu" or not {view.time} <= set(variable.dims) <= {
@@ -114,7 +116,7 @@ def _by_scenario(ds: xr.Dataset, name: str, usual: object, count: int) -> np.nda
     return np.broadcast_to(ds[name].values if name in ds.coords else np.array(usual), count)
 
 
-def _given_forcing(ds: xr.Dataset, place: int) -> Scenario | None:
+def given_forcing(ds: xr.Dataset, place: int) -> Scenario | None:
     if RECORD not in ds.data_vars:
         return None
     forcing = ds[RECORD].isel(scenario=place, missing_dims="ignore")
@@ -136,22 +138,20 @@ def from_dataset(ds: xr.Dataset, key: str | None) -> list[Emissions]:
     is_listed = np.isin(years, view.years)
     values = np.full((len(names), len(years), len(SPECIES)), np.nan)
     for place, one in enumerate(SPECIES):
-        values[:, is_listed, place] = _in_own_unit(view, one)
+        values[:, is_listed, place] = in_own_unit(view, one)
 
     harmonise = _by_scenario(ds, "harmonise", True, len(names))
     harmonisation = _by_scenario(ds, "harmonisation", "", len(names))
-    was_interpolated = "interpolated" in str(ds.attrs.get("history", ""))
-    shared = {"provenance": str(ds.attrs.get("provenance", "")), "simulated": cf.is_simulated(ds)}
     return [
         Emissions(
             name=name,
             years=years,
             values=values[place],
-            interpolated=scenarios.fill_steps(values[place], is_listed) or was_interpolated,
+            interpolated=scenarios.fill_steps(values[place], is_listed),
             harmonise=bool(harmonise[place]),
             harmonisation=text(harmonisation[place]).removeprefix("nan"),
-            forcing=_given_forcing(ds, place),
-            **shared,  # type: ignore[arg-type]
+            forcing=given_forcing(ds, place),
+            **scenarios.origin_of(ds),
         )
         for place, name in enumerate(names)
     ]

@@ -5,17 +5,19 @@ last historical year, and that ratio relaxes to one by 2080. A series that can c
 offset, which relaxes to zero.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import EbmclimError, listing, spans
+from ..errors import EbmclimError, listing, notify, spans
 from .emissions import Emissions
 from .scenarios import LONGEST_STEP
 from .species import CO2, CO2_LAND, MAIN, NAMES, SPECIES
 
 CONVERGENCE_YEAR = 2080
-SAME = 1e-5  # A smaller relative difference from history is rounding, and is left.
+SAME = 1e-5  # A smaller relative difference from history is not harmonised.
+SINGLE_PRECISION = 1e-6  # Saving may change a value by this fraction, which is no edit.
 LARGEST_RATIO = 3.0  # A larger ratio would multiply the scenario's growth, so an offset is used.
 # No scenario reaches so many times the highest historical emissions of a main species, or stays
 # below such a fraction of today's. A wrong prefix of a unit gives 1000. Minor gases are allowed
@@ -143,3 +145,23 @@ def largest_change(excess: dict[str, np.ndarray], history: Emissions) -> str:
     if high := [n for n, one in changed.items() if one[CO2] @ today > 0.2 * today.sum()]:
         words += f" The CO2 of {listing(high, 5)} is so high that it may be a CO2-equivalent."
     return words
+
+
+def _years_unlike_history(given: Emissions, history: Emissions) -> np.ndarray:
+    tolerance = SINGLE_PRECISION * np.abs(history.values)
+    difference = np.abs(given.during(history.years) - history.values)
+    return np.asarray(history.years[(difference > tolerance).any(axis=1)])
+
+
+def report(each: Sequence[Emissions], excess: dict[str, np.ndarray], history: Emissions) -> None:
+    """Say what has become of the historical years of scenarios that were given as Datasets."""
+    if words := largest_change(excess, history):
+        notify(f"{words} To use the later years as they are, add .assign_coords(harmonise=False).")
+    unlike = {one.name: years for one in each if len(years := _years_unlike_history(one, history))}
+    if unlike:
+        notify(
+            f"The emissions of {listing(unlike, len(unlike))} differ from history in "
+            f"{spans(np.concatenate([*unlike.values()]))}. Those years are not used, since history "
+            f"is, and a difference in {history.years[-1]} is harmonised away unless that is "
+            "declined. For what a change in those years would have done, use ebmss.effect."
+        )

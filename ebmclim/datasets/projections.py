@@ -9,8 +9,8 @@ import xarray as xr
 from ..defaults import QUANTILES
 from ..errors import EbmclimError, listing
 from ..models.constants import OCEAN_HEAT_SHARE
-from . import baselines, fills, units
-from .view import View
+from . import baselines, cf, fills, units
+from .view import View, text
 from .vocabulary import attributes
 
 UNITS = {
@@ -21,7 +21,6 @@ UNITS = {
     "forcing": units.FLUX,
 }
 _OF_CARBON = ("co2", "co2_emissions")
-WITHOUT_SPREAD = ("forcing", "co2_emissions")  # These have one value for all the draws.
 
 
 class Fans(NamedTuple):
@@ -31,6 +30,11 @@ class Fans(NamedTuple):
     levels: np.ndarray  # ascending; one NaN for a single line that is no known quantile
     years: np.ndarray
     values: np.ndarray
+
+
+def has_spread(result: xr.Dataset, name: str) -> bool:
+    """Whether a variable has quantiles of its own, and not one value for all the draws."""
+    return name != "co2_emissions" and (name != "forcing" or cf.content_of(result) == "effect")
 
 
 def _require_annual(view: View) -> None:
@@ -72,7 +76,7 @@ def fans(projection: xr.Dataset, name: str) -> Fans:
         warnings.simplefilter("ignore", RuntimeWarning)  # what is wholly masked stays NaN
         # These have no quantiles of their own, but xarray's `where` may have repeated them along
         # those.
-        if name in WITHOUT_SPREAD:
+        if not has_spread(projection, name):
             values = np.nanmax(values, axis=1, keepdims=True)
         elif spread == "draw":
             levels = np.array(QUANTILES)
@@ -94,12 +98,25 @@ def baselines_of(result: xr.Dataset) -> list[tuple[int, int]]:
     """The years that each scenario of a result is relative to, in the order of its labels."""
     view = View(result)
     count = len(view.labels("scenario"))
-    ends = []
-    for end, usual in zip(("first", "last"), baselines.PREINDUSTRIAL, strict=True):
-        name = f"baseline_{end}_year"
-        years = by_scenario(view, name) if name in view else np.full(count, usual)
-        ends.append(np.nan_to_num(years, nan=usual))
+    if "baseline_first_year" not in view or "baseline_last_year" not in view:
+        return [_stated_baseline(result)] * count
+    ends = [
+        np.nan_to_num(by_scenario(view, f"baseline_{end}_year"), nan=usual)
+        for end, usual in zip(("first", "last"), baselines.PREINDUSTRIAL, strict=True)
+    ]
     return [(int(first), int(last)) for first, last in zip(*ends, strict=True)]
+
+
+def _stated_baseline(result: xr.Dataset) -> tuple[int, int]:
+    """The baseline of variables that were selected without the years of their baseline."""
+    stated = [one.attrs.get("baseline_years", ()) for one in result.variables.values()]
+    periods = {(int(a), int(b)) for years in stated for a, b in np.reshape(years, (-1, 2))}
+    if len(periods) > 1:
+        raise EbmclimError(
+            "This result has several baselines, and has lost the variables that say which is "
+            "whose. Keep baseline_first_year and baseline_last_year in the selection."
+        )
+    return periods.pop() if periods else baselines.PREINDUSTRIAL
 
 
 def by_scenario(view: View, name: str) -> np.ndarray:
@@ -108,6 +125,16 @@ def by_scenario(view: View, name: str) -> np.ndarray:
     others = [dim for dim in variable.dims if dim != "scenario"]
     values = variable.max(others).values if others else variable.values
     return np.broadcast_to(values, len(view.labels("scenario")))
+
+
+def label_of(result: xr.Dataset, name: str) -> str | None:
+    """The one text of a coordinate that says what a result is of, if it has that coordinate."""
+    if name not in result.variables:
+        return None
+    labels = list(dict.fromkeys(text(label) for label in np.ravel(result[name].values)))
+    if len(labels) > 1:
+        raise EbmclimError(f"This result has the {name} {listing(labels)}. Select one of them.")
+    return labels[0]
 
 
 def ocean_heat_shares(projection: xr.Dataset) -> np.ndarray:

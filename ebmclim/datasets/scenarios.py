@@ -1,5 +1,6 @@
 """The Dataset of scenarios: building one, and reading one that anybody built or edited."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -27,11 +28,20 @@ class Carbon(NamedTuple):
 
     emissions: np.ndarray  # in Gt of CO2 a year
     n2o: np.ndarray  # in ppb
-    harmonisation: str  # what harmonising has changed, in words
+
+
+class Concentration(NamedTuple):
+    """The CO2 that a scenario gives in place of its emissions or its forcing."""
+
+    years: np.ndarray  # consecutive
+    ppm: np.ndarray  # NaN where a year has no value
+
+    def during(self, years: np.ndarray) -> np.ndarray:
+        return during(self.ppm, self.years, years)
 
 
 class Failure(NamedTuple):
-    """A scenario of emissions that cannot be used."""
+    """A scenario of emissions, or a change, that cannot be used."""
 
     name: str
     reason: str  # It continues the words "In the scenario ...,".
@@ -74,8 +84,18 @@ class Scenario(NamedTuple):
     interpolated: bool = False  # whether some years were filled in between longer steps
     # Whether it is a bare total, which is on the model's baseline already and is never shifted.
     as_given: bool = False
-    unedited_past: bool = False  # whether its past is known to be the catalog's
-    carbon: Carbon | None = None  # if it was made from emissions
+    made_by: str = ""  # the history attribute of the Dataset that it came from
+    published_as: str = ""  # its name in the catalog, if it is that scenario without any edit
+    # The first year in which it is not known to be history or a scenario of the catalog. From then
+    # on, it is reported if a record overrides its values. It is None if there is no such year.
+    first_own_year: int | None = None
+    # What is joined to the record in its place, if that is not the scenario itself. Its departures
+    # from this count from the year `counts_from`, even within the record.
+    reference: "Scenario | None" = None
+    counts_from: int | None = None
+    carbon: Carbon | None = None  # if its CO2 follows from emissions
+    co2: Concentration | None = None  # if its CO2 was given in ppm
+    harmonisation: str = ""  # what harmonising has changed in its emissions, in words
 
     def during(self, years: np.ndarray) -> np.ndarray:
         """The forcing by (year, component) in these years, and NaN in any that it lacks."""
@@ -234,13 +254,21 @@ def from_dataset(ds: xr.Dataset, key: str | None) -> list[Scenario]:
         )
     scenarios = from_array(ds[RECORD], key)
     _compare_totals(ds, key, scenarios)
-    provenance = str(ds.attrs.get("provenance", ""))
-    was_interpolated = "interpolated" in str(ds.attrs.get("history", ""))
-    return [
-        scenario._replace(
-            provenance=provenance,
-            simulated=cf.is_simulated(ds),
-            interpolated=scenario.interpolated or was_interpolated,
+    return [scenario._replace(**origin_of(ds)) for scenario in scenarios]
+
+
+def origin_of(ds: xr.Dataset) -> dict[str, Any]:
+    """The fields of a scenario that say where its Dataset comes from."""
+    return {
+        "provenance": str(ds.attrs.get("provenance", "")),
+        "made_by": str(ds.attrs.get("history", "")),
+        "simulated": cf.is_simulated(ds),
+    }
+
+
+def require_distinct(names: Sequence[str]) -> None:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise EbmclimError(
+            f"More than one scenario is named {listing(repeated)}. Give each name once. A mapping "
+            "gives new names, as in {'Mine': edited}."
         )
-        for scenario in scenarios
-    ]

@@ -104,6 +104,8 @@ PLAIN = {
     "co2_emissions": ("emissions of CO2, as mass of CO2", "Gt yr-1"),
     "harmonise": ("whether the emissions are to be harmonised to history", None),
     "harmonisation": ("factors and offsets that harmonised the emissions, fading by 2080", None),
+    "non_co2_scenario": ("scenario that all species but CO2 follow", None),
+    "background_scenario": ("scenario that the changes are made to", None),
     "budget": ("CO2 that may still be emitted", "Gt"),
     "net_zero_year": ("time at which emissions of CO2 reach zero, as a calendar year", None),
     "probability_exhausted": ("chance of passing the threshold even if CO2 stops at once", "1"),

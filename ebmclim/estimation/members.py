@@ -1,17 +1,35 @@
 """What projections and exports need of an estimate, whichever model it is of."""
 
-from collections.abc import Collection, Sequence
-from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
-import xarray as xr
 
-from ..datasets.view import Batch
-from ..errors import EbmclimError
-from ..models.draws import Causes, Draws, PastRecord, Sample
+from ..models.draws import Causes, Draws, PastRecord, Sample, ScaledForcing
 
 Seed = int | Sequence[int]
-T = TypeVar("T")
+
+# The causes of warming that every record is split into, with their long names.
+FORCED_CAUSES = {
+    "human": "warming from anthropogenic forcing within the record",
+    "natural": "warming from natural forcing within the record",
+    "inherited": "warming left from the state in which the record begins",
+    "forced": "warming without internal variability: the sum of the three causes",
+}
+
+
+class Traits(NamedTuple):
+    """What results must say of a model, and what its draws cost."""
+
+    title: str  # what the model is, for the title of a result
+    heated_layers: str  # whose heat its `ocean_heat_content` is
+    ocean_heat_share: float  # the part of that heat which is in the ocean
+    numbers_a_draw: int  # about so many are in memory for each draw
+    causes: Mapping[str, str] = FORCED_CAUSES  # the keys of its `Causes.warming`, with long names
+    attributes_components: bool = False  # whether its `Causes` has each component too
+    scales_vary: bool = False  # whether its draws differ in their forcing scales
+    f2x_comment: str = ""  # on the forcing of doubled CO2, if its draws do not have their own
+    most_origins: int | None = None  # of a hindcast by default, if estimating again takes seconds
 
 
 class Outline(NamedTuple):
@@ -22,14 +40,14 @@ class Outline(NamedTuple):
     # W m-2 relative to 1850-1900.
     forcing: np.ndarray
     rank: tuple[float, ...]  # orders members by their numbers, so that their places do not matter
+    traits: Traits
 
 
 class Earlier(NamedTuple):
     """A member as it would have been estimated in a past year, and the forcing that followed."""
 
     member: "Member"
-    total: np.ndarray  # by year, in W m-2 relative to 1850-1900
-    scaled: np.ndarray  # the same by (year, component), for the components that the member scales
+    forcing: ScaledForcing  # relative to 1850-1900
 
 
 class Member(Protocol):
@@ -44,7 +62,9 @@ class Member(Protocol):
         """
         ...
 
-    def draws(self, count: int, uncertainty: Collection[str], seed: Seed) -> Draws: ...
+    def draws(self, count: int, uncertainty: Collection[str], seed: Seed, paths_from: int) -> Draws:
+        """Climates and their histories. Those have paths from the year `paths_from`."""
+        ...
 
 
 @runtime_checkable
@@ -60,31 +80,3 @@ class Observed(Member, Protocol):
     def causes(self, count: int, seed: Seed) -> Causes:
         """The warming by cause of the same draws that `draws` gives for this seed."""
         ...
-
-
-class Members(NamedTuple):
-    """A Dataset's elements in C order. One that cannot be used is the reason, as text."""
-
-    ds: xr.Dataset
-    batch: Batch
-    each: Sequence[Member | str]
-    kind: str  # "fit", "emulator" or "posterior"
-
-    def single(self, call: str) -> Member:
-        return only(self.batch, self.each, self.kind, f"{call}()")
-
-
-def only(batch: Batch, elements: Sequence[T | str], kind: str, user: str) -> T:
-    """The one element of an estimate. A text in its place is the reason why it cannot be used."""
-    batch.require_single(user, kind)
-    if isinstance(element := elements[0], str):
-        raise EbmclimError(element)
-    return element
-
-
-def masked(kind: str) -> str:
-    return f"This {kind} is masked: it has no values. Select one that has."
-
-
-def not_converged(kind: str) -> str:
-    return f"This {kind} did not converge, so it has no estimates to use. Its 'message' says why."

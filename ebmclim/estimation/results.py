@@ -9,7 +9,8 @@ import xarray as xr
 
 from ..datasets import cf
 from ..errors import EbmclimError
-from .members import Members
+from .members import Member
+from .stored import Estimates
 
 KINDS = ("fit", "emulator", "posterior")
 
@@ -25,8 +26,8 @@ def _module(ds: xr.Dataset, name: str, call: str) -> ModuleType:
     return importlib.import_module(f".{kind}.{name}", __package__)
 
 
-def members_of(ds: xr.Dataset, call: str) -> Members:
-    members: Members = _module(ds, "drawing", call).members_of(ds, call)
+def members_of(ds: xr.Dataset, call: str) -> Estimates[Member]:
+    members: Estimates[Member] = _module(ds, "drawing", call).members_of(ds, call)
     return members
 
 

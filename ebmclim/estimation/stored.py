@@ -1,14 +1,25 @@
-"""Reading elements of an estimate's Dataset by label, and holding them to their own numbers."""
+"""Reading an estimate back from its Dataset, whether it is a fit, a posterior or an emulator.
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+A Dataset may hold many estimates along further dimensions, and each is one element. Everything is
+read by its label, and is held to the numbers that follow from it. Each kind's module `elements` has
+a function `read`, which gives `Estimates`.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
+import xarray as xr
 
 from ..datasets import vocabulary
 from ..datasets.view import Batch, View
 from ..errors import EbmclimError
+from ..runtime.limits import require_room
 from ..statespace.system import Array
+
+Element = TypeVar("Element")
+Converted = TypeVar("Converted")
 
 _REMEDIES = {
     "fit": "Change the observations or the options, such as fixed=, and fit again.",
@@ -16,6 +27,80 @@ _REMEDIES = {
     "posterior": "Change the observations or the priors, and draw the posterior again.",
 }
 _SCORES = ("log_likelihood", "aic", "bic", "residual")
+
+
+class Unusable(NamedTuple):
+    """What stands in place of an element that has no estimates to use."""
+
+    kind: str
+    has_failed: bool  # If it has not, a user has masked it.
+
+    @property
+    def reason(self) -> str:
+        if self.has_failed:
+            return (
+                f"This {self.kind} did not converge, so it has no estimates to use. Its 'message' "
+                "says why."
+            )
+        return f"This {self.kind} is masked: it has no values. Select one that has."
+
+
+@dataclass(frozen=True)
+class Estimates(Generic[Element]):
+    """The elements of a Dataset, in C order."""
+
+    kind: str  # "fit", "posterior" or "emulator"
+    view: View
+    batch: Batch
+    elements: Sequence[Element | Unusable]
+
+    @property
+    def ds(self) -> xr.Dataset:
+        return self.view.ds
+
+    def usable(self) -> dict[int, Element]:
+        """The elements that have estimates, by their places."""
+        return {n: one for n, one in enumerate(self.elements) if not isinstance(one, Unusable)}
+
+    def reasons(self) -> dict[int, str]:
+        """Why each of the other elements has none, by its place."""
+        return {n: one.reason for n, one in enumerate(self.elements) if isinstance(one, Unusable)}
+
+    def single(self, user: str) -> Element:
+        """The only element. `user` names what needs it, as in 'simulate()'."""
+        self.batch.require_single(user, self.kind)
+        element = self.elements[0]
+        if isinstance(element, Unusable):
+            raise EbmclimError(element.reason)
+        return element
+
+    def map(self, convert: Callable[[Element], Converted | Unusable]) -> "Estimates[Converted]":
+        """The same estimate with each usable element converted."""
+        converted = [one if isinstance(one, Unusable) else convert(one) for one in self.elements]
+        return Estimates(self.kind, self.view, self.batch, converted)
+
+    def converged(self) -> "Estimates[Element]":
+        """The same estimate, in which an element that has not converged is unusable too."""
+        flags = self.view.numbers("converged", self.batch)
+        kept = {n: element for n, element in self.usable().items() if flags[n] == 1}
+        return estimate_of(self.kind, self.view, self.batch, kept)
+
+
+def in_memory(ds: xr.Dataset, kind: str, needed: Iterable[str]) -> View:
+    """The Dataset of an estimate, which must have these variables."""
+    require_room(ds.nbytes / 4, f"All of these {kind}s")
+    view = View(ds.compute() if any(one.chunks for one in ds.variables.values()) else ds)
+    view.require(needed, kind)
+    return view
+
+
+def estimate_of(
+    kind: str, view: View, batch: Batch, by_place: Mapping[int, Element]
+) -> Estimates[Element]:
+    """From the elements that could be read. The others have failed or were masked."""
+    flags = view.numbers("converged", batch)
+    elements = [by_place.get(n, Unusable(kind, bool(flag == 0))) for n, flag in enumerate(flags)]
+    return Estimates(kind, view, batch, elements)
 
 
 def edited(kind: str, what: str) -> EbmclimError:

@@ -1,36 +1,32 @@
 """The table that `summary` gives for estimates with standard errors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from ..datasets import cf, vocabulary
-from ..datasets.view import Batch
+from .stored import Estimates, Unusable
 
 
 def estimates_table(
-    ds: xr.Dataset,
-    batch: Batch,
-    each: Sequence[Mapping[str, tuple[float, float, str]] | str],
-    order: Sequence[str],
-    comment: str,
+    each: Estimates[dict[str, tuple[float, float, str]]], order: Sequence[str], comment: str
 ) -> pd.DataFrame:
-    """From each element's estimate, error and note by label, or the reason why it has none."""
-    known = dict.fromkeys(label for rows in each if not isinstance(rows, str) for label in rows)
+    """From each element's estimate, error and note by label."""
+    known = dict.fromkeys(label for rows in each.usable().values() for label in rows)
     labels = sorted(known or ["ecs", "tcr"], key=lambda label: order.index(label.split("/")[0]))
     table = []
-    for rows in each:
+    for rows in each.elements:
         absent = "not in this model"
-        if isinstance(rows, str):
-            rows, absent = {}, "masked" if "masked" in rows else "NOT CONVERGED"
+        if isinstance(rows, Unusable):
+            absent = "NOT CONVERGED" if rows.has_failed else "masked"
+            rows = {}
         for label in labels:
             value, error, note = rows.get(label, (np.nan, np.nan, absent))
             table.append((value, error, vocabulary.ESTIMATED[label.split("/")[0]][1], note))
-    index = batch.index(pd.Index(labels, name="parameter"))
+    index = each.batch.index(pd.Index(labels, name="parameter"))
     frame = Summary(table, index, ["estimate", "standard_error", "units", "note"])
-    frame.columns.name = cf.SIMULATED if cf.is_simulated(ds) else None
+    frame.columns.name = cf.SIMULATED if cf.is_simulated(each.ds) else None
     frame.attrs["comment"] = comment
     return frame
 

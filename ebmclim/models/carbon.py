@@ -45,6 +45,7 @@ class CarbonCycle(NamedTuple):
     lifetimes: Array  # by pool, in years
     g0: float
     g1: float  # in years
+    preindustrial_n2o: float  # in ppb
     # These are by draw, in years, years per Gt, years per K, years per Gt and ppm.
     r0: Array
     r_uptake: Array
@@ -79,12 +80,13 @@ class CarbonCycle(NamedTuple):
         """In ppm, by (scenario, draw)."""
         return np.asarray(self.preindustrial_co2 + reservoirs.airborne / GT_A_PPM)
 
-    def forcing(self, co2: Array, n2o: Array, preindustrial_n2o: float) -> Array:
+    def forcing(self, co2: Array, n2o: Array | float) -> Array:
         """In W m-2 since 1750, for CO2 in ppm, and for N2O in ppb, whose absorption overlaps it."""
-        return _forcing(co2, n2o) - _forcing(self.preindustrial_co2, preindustrial_n2o)
+        return co2_forcing(co2, n2o) - co2_forcing(self.preindustrial_co2, self.preindustrial_n2o)
 
 
-def _forcing(co2: Array, n2o: Array | float) -> Array:
+def co2_forcing(co2: Array | float, n2o: Array | float) -> Array:
+    """In W m-2 relative to REFERENCE_CO2, for CO2 in ppm and N2O in ppb."""
     excess = np.clip(co2 - REFERENCE_CO2, 0, -LINEAR / (2 * QUADRATIC))
     per_e_folding = CONSTANT + (LINEAR + QUADRATIC * excess) * excess + N2O_OVERLAP * np.sqrt(n2o)
     return np.asarray(ADJUSTMENT * per_e_folding * np.log(co2 / REFERENCE_CO2))

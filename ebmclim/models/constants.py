@@ -2,6 +2,8 @@
 
 import math
 
+FIRST_YEAR = 1750  # The climate is at rest before this year, and forcing is relative to it.
+
 Z95 = 1.6448536269514722  # the normal distribution's 95th percentile
 
 # The forcing of doubled CO2 in W m-2, with a 5-95% range of +-0.47 (IPCC AR6 WG1 chapter 7).

@@ -1,20 +1,22 @@
 """The one kind of draws that every model hands to projections and exports.
 
 The draws lie along the last axis of every array. An array that is the same for all has one there.
+This module must not load the compiler, so the climates themselves are in `climates`.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..statespace.system import Array, widened
+from .constants import F2X, FIRST_YEAR
 from .layers import Layers
 
 OUTPUTS = ("gmst", "deep_ocean_temperature", "ocean_heat_content", "energy_imbalance")
 GMST, DEEP_OCEAN, HEAT, IMBALANCE = range(len(OUTPUTS))
-LEVELS = slice(GMST, IMBALANCE)  # the outputs that are changes since a baseline
+ANOMALIES = slice(GMST, IMBALANCE)  # the outputs that are changes since a baseline
 ANTHROPOGENIC_PART, NATURAL_PART = 0, 1
 
 
@@ -32,6 +34,16 @@ class Scales(NamedTuple):
         """One component's factor by draw, which is 1 if it is not scaled."""
         is_scaled = component in self.components
         return self.factors[self.components.index(component)] if is_scaled else np.ones(1)
+
+
+class ScaledForcing(NamedTuple):
+    """A forcing in W m-2, of which each draw has its own version:
+
+    total + sum over the scaled components of that component * (the draw's factor - 1)
+    """
+
+    total: Array  # by year
+    scaled: Array  # by (year, component), for the components that the draws scale
 
 
 class Sample(NamedTuple):
@@ -57,25 +69,38 @@ class Step(NamedTuple):
     readout: Array  # by (output, state, draw)
 
 
-class FeedbackLoss(NamedTuple):
-    """A loss of feedback, which acts as a forcing of that loss times the surface's warming.
+class Climate(Protocol):
+    """What takes a state from one year to the next. A state of zeros is at rest.
 
-    It is one of the states. Its mean follows the pattern effect, and it wanders about that.
+    A state is by (state, run, draw). The forcing and the outputs are relative to the state of rest.
+    Each climate is a named tuple, so that its arrays can be selected and joined along the draws.
     """
 
-    state: int  # its place among the states
-    surface: int  # the place of the surface's warming since 1750
-    gain: Array  # what 1 W m-2 over the year does to each state, by (state, draw)
-    full_loss: Array  # what the pattern effect takes off in the end, by draw in W m-2 K-1
-    onset: Array  # the year in which the pattern effect begins, by draw
+    @property
+    def step(self) -> Step:
+        """The linear part of its equations."""
+        ...
+
+    def advance(
+        self, state: Array, forcing: Array, year: int, weather: np.random.Generator | None
+    ) -> Array:
+        """The state in `year`, from that of the year before and the forcing by (run, draw)."""
+        ...
+
+    def outputs(self, state: Array, year: int) -> Array:
+        """OUTPUTS by (output, run, draw), in K, K, ZJ and W m-2."""
+        ...
+
+    def with_feedback_of_ecs(self) -> "Climate":
+        """The climate whose feedback is constant, at the value that gives ECS and TCR."""
+        ...
 
 
 @dataclass(frozen=True)
 class PastRecord:
     """The years and the forcing of the record that some draws were estimated from.
 
-    Scenarios are joined to a record once, for all the draws that have an equal one. An emulator's
-    record has no years: its last year is the one before its first.
+    Scenarios are joined to a record once, for all the draws that have an equal one.
     """
 
     first_year: int
@@ -86,49 +111,86 @@ class PastRecord:
     forcing: Array | None = field(default=None, compare=False)
     fingerprint: int = 0  # of that forcing, by which records are told apart
 
+    @classmethod
+    def none(cls, scaled_components: tuple[str, ...] = ()) -> "PastRecord":
+        """That of draws at rest: it has no years, and ends before 1750. CO2 is always scaled."""
+        with_co2 = scaled_components if "CO2" in scaled_components else (*scaled_components, "CO2")
+        return cls(FIRST_YEAR, FIRST_YEAR - 1, with_co2)
+
     @property
     def years(self) -> np.ndarray:
         return np.arange(self.first_year, self.last_year + 1)
 
 
-class Draws(NamedTuple):
-    """Models in the last year of their record, ready to be run on.
-
-    Without a record, they are at rest and take each scenario from its beginning.
-    """
+class History(NamedTuple):
+    """What each draw says happened. Every axis of years ends with the record's last year."""
 
     record: PastRecord
-    state: Array  # by (state, draw)
-    step: Step
-    scales: Scales
-    ecs: Array
-    # In the record's years, relative to 1850-1900: GMST by (year, draw) in K, the anthropogenic
-    # and natural forcing by (part, year, draw) in W m-2, and, worked out only if it is needed, the
-    # deep ocean's temperature and the heat content by (output, year, draw) in K and ZJ.
-    past_gmst: Array
-    past_forcing: Array
-    past_ocean: Callable[[], Array]
-    # The mean of 1850-1900 that was taken off the forcing, by draw in W m-2.
+    state: Array  # in the record's last year, by (state, draw)
+    # The ANOMALIES relative to 1850-1900, by (output, year, draw), in the years that were asked
+    # for.
+    paths: Array
+    warming: Array  # since 1750, by (year, draw) in K, for the cycle of CO2
+    forcing: Array  # relative to 1850-1900, by (part, year of the record, draw) in W m-2
+    # How far 1850-1900 lies above the state of rest: the OUTPUTS by (output, draw), which are zero
+    # for the imbalance, and the forcing by draw.
+    preindustrial_outputs: Array = np.zeros((len(OUTPUTS), 1))
     preindustrial_forcing: Array = np.zeros(1)
-    # GMST in any years that are known before the record, by (year, draw) on the same baseline, and
-    # how far that baseline lies above 1750, by draw. Both are in K.
-    earlier_gmst: Array = np.zeros((0, 1))
-    preindustrial_warming: Array = np.zeros(1)
-    feedback_loss: FeedbackLoss | None = None
-    # Gives the step with the feedback that belongs to `ecs`, if that is not the feedback of `step`.
-    step_of_ecs: Callable[[], Step] | None = None
-    # A posterior of format 2 has its pattern effect as a step that `step` turns into.
-    late_step: Step | None = None
+    # What the aerosols' scale had beyond its value at the end of the record, by (year, draw).
+    earlier_aerosol_scale: Array = np.zeros((0, 1))
+
+    @classmethod
+    def none(cls, record: PastRecord, climate: Climate, draw_count: int) -> "History":
+        return cls(
+            record=record,
+            state=np.zeros((len(climate.step.gain), draw_count)),
+            paths=np.zeros((ANOMALIES.stop, 0, 1)),
+            warming=np.zeros((0, 1)),
+            forcing=np.zeros((NATURAL_PART + 1, 0, 1)),
+        )
+
+    def paths_in(self, first_year: int, last_year: int) -> Array:
+        """The paths by (output, year, draw), in those of these years that are within the record."""
+        years = np.arange(max(first_year, self.record.first_year), last_year + 1)
+        return self.paths[:, years[years <= self.record.last_year] - self.record.last_year - 1]
+
+
+class Draws(NamedTuple):
+    """Climates with their histories, ready to be run on."""
+
+    climate: Climate
+    history: History
+    scales: Scales
+    ecs: Array  # in K
+    f2x: Array  # the forcing of doubled CO2 that `ecs` belongs to, in W m-2
     redrawn: int = 0
 
     @property
     def size(self) -> int:
-        return self.state.shape[-1]
+        return self.history.state.shape[-1]
+
+    @property
+    def record(self) -> PastRecord:
+        return self.history.record
 
     @property
     def kind(self) -> tuple[object, ...]:
         """Draws of one kind can be concatenated."""
-        return self.record, self.step.noise.shape[:2], self.late_step is None
+        return self.record, type(self.climate), self.climate.step.noise.shape[:2]
+
+    def at_rest(self) -> "Draws":
+        """The draws without their record, and with the feedback and the F2x that give ECS."""
+        climate = self.climate.with_feedback_of_ecs()
+        record = PastRecord.none(self.scales.components)
+        factors = [
+            self.f2x / F2X if name == "CO2" else self.scales.of(name)
+            for name in record.scaled_components
+        ]
+        return self._replace(
+            climate=climate,
+            history=History.none(record, climate, self.size),
+            scales=Scales(record.scaled_components, np.array(np.broadcast_arrays(*factors))),
+        )
 
 
 class Causes(NamedTuple):
@@ -141,46 +203,34 @@ class Causes(NamedTuple):
     redrawn: int = 0
 
 
+def _combined(parts: Sequence[Any], combine: Callable[[Sequence[Array]], Array]) -> Any:
+    """Named tuples that are alike as one, with the arrays at each place within them combined."""
+    first = parts[0]
+    if isinstance(first, np.ndarray):
+        return combine(parts)
+    if hasattr(first, "_fields"):
+        return type(first)(*(_combined(alike, combine) for alike in zip(*parts, strict=True)))
+    return first
+
+
+def selected(draws: Draws, draw_index: np.ndarray) -> Draws:
+    """The draws at these places, which may repeat."""
+
+    def select(arrays: Sequence[Array]) -> Array:
+        return widened(arrays[0], draws.size).take(draw_index, axis=-1)
+
+    is_all = np.array_equal(draw_index, np.arange(draws.size))
+    return draws if is_all else _combined([draws], select)
+
+
 def concatenated(parts: Sequence[Draws]) -> Draws:
     """Draws of one kind as one set."""
-    if len(parts) == 1:
-        return parts[0]
 
     def along_draws(arrays: Sequence[Array]) -> Array:
         whole = [widened(array, part.size) for array, part in zip(arrays, parts, strict=True)]
         return np.concatenate(whole, axis=-1)
 
-    def steps(each: Sequence[Step]) -> Step:
-        return Step(*(along_draws(matrices) for matrices in zip(*each, strict=True)))
-
-    first = parts[0]
-    feedback_loss = first.feedback_loss
-    if feedback_loss is not None:
-        each = [part.feedback_loss for part in parts if part.feedback_loss]
-        feedback_loss = feedback_loss._replace(
-            gain=along_draws([one.gain for one in each]),
-            full_loss=along_draws([one.full_loss for one in each]),
-            onset=along_draws([one.onset for one in each]),
-        )
-
-    def step_of_ecs() -> Step:
-        return steps([part.step_of_ecs() if part.step_of_ecs else part.step for part in parts])
-
-    return first._replace(
-        state=along_draws([part.state for part in parts]),
-        step=steps([part.step for part in parts]),
-        scales=first.scales._replace(factors=along_draws([part.scales.factors for part in parts])),
-        ecs=along_draws([part.ecs for part in parts]),
-        past_gmst=along_draws([part.past_gmst for part in parts]),
-        past_forcing=along_draws([part.past_forcing for part in parts]),
-        past_ocean=lambda: along_draws([part.past_ocean() for part in parts]),
-        preindustrial_forcing=along_draws([part.preindustrial_forcing for part in parts]),
-        earlier_gmst=along_draws([part.earlier_gmst for part in parts]),
-        preindustrial_warming=along_draws([part.preindustrial_warming for part in parts]),
-        feedback_loss=feedback_loss,
-        step_of_ecs=step_of_ecs,
-        late_step=first.late_step and steps([part.late_step for part in parts if part.late_step]),
-    )
+    return parts[0] if len(parts) == 1 else _combined(parts, along_draws)
 
 
 class Streams(NamedTuple):

@@ -19,12 +19,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..statespace.continuous import stationary
-from ..statespace.system import Array, Change, System
+from ..statespace.system import Array, ChangingEntry, System
 from .constants import ZETTAJOULE
 from .layers import Layers
 from .weather import SURFACE, Weather, annual_step
 
-FIRST_YEAR = 1750
 UNEXPLAINED_MEMORY = 0.98  # The yearly autocorrelation of the unexplained forcing.
 ERROR_MEMORY = 0.9  # That of the persistent errors of GMST and heat.
 WANDER_MEMORY = 0.9  # That of the feedback's wander.
@@ -38,7 +37,7 @@ AEROSOL_COURSE = ("aerosol_timing", *EARLY_AEROSOLS)
 
 # The observed series, in K, in ZJ of the whole Earth's heat, and in W m-2.
 SERIES = ("gmst", "ocean_heat_content", "energy_imbalance")
-GMST, HEAT, IMBALANCE = range(len(SERIES))
+MEASURED_GMST, MEASURED_HEAT, MEASURED_IMBALANCE = range(len(SERIES))
 # The regression coefficients, after one scale for each component.
 LINEAR = (
     *AEROSOL_COURSE,
@@ -81,7 +80,7 @@ class States(NamedTuple):
 
 
 class Evidence(NamedTuple):
-    """What a posterior is estimated from, for every year from FIRST_YEAR or before."""
+    """What a posterior is estimated from, for every year from 1750 or before."""
 
     years: np.ndarray
     observed: Array  # by (year, series), with NaN for a missing value
@@ -125,7 +124,7 @@ def regressors(evidence: Evidence) -> Array:
     inputs[:, HEAT_TERMS, column["heat_offset"]] = 1
     inputs[:, IMBALANCE_TERMS, column["imbalance_offset"]] = 1
     inputs[:, IMBALANCE_TERMS, column["el_nino_imbalance"]] = evidence.el_nino
-    measured_years = evidence.years[~np.isnan(evidence.observed[:, IMBALANCE])]
+    measured_years = evidence.years[~np.isnan(evidence.observed[:, MEASURED_IMBALANCE])]
     middle_year = measured_years.mean() if len(measured_years) else evidence.years[-1]
     inputs[:, IMBALANCE_TERMS, column["imbalance_drift"]] = (evidence.years - middle_year) / 10
     return inputs
@@ -204,34 +203,41 @@ def system(parameters: Mapping[str, Array], evidence: Evidence, inputs: Array) -
     # Until 1750 there is no warming for the loss of feedback to act on.
     start_covariance = stationary(transition, noise)
     for layer in range(SURFACE, at.climate.stop):
-        changes.append(Change("transition", layer, at.feedback_loss, step.gain[layer] * warming))
+        changes.append(
+            ChangingEntry("transition", layer, at.feedback_loss, step.gain[layer] * warming)
+        )
 
     drive = np.zeros((at.size, INPUT_COUNT, draw_count))
     drive[at.climate, MEAN_FORCING] = step.gain
     # This push keeps the mean of the loss on the course of the pattern effect.
     course = pattern_loss(parameters, np.append(evidence.years, evidence.years[-1] + 1))
     push = course[1:] - WANDER_MEMORY * course[:-1]
-    changes.append(Change("drive", at.feedback_loss, ONE, push))
+    changes.append(ChangingEntry("drive", at.feedback_loss, ONE, push))
 
     design = np.zeros((len(SERIES), at.size, draw_count))
-    design[GMST, SURFACE] = 1
-    design[HEAT, at.climate] = step.heat * parameters["heat_share_factor"] / ZETTAJOULE
-    design[IMBALANCE, at.climate] = step.imbalance
-    design[IMBALANCE, at.unexplained_forcing] = 1
-    changes.append(Change("design", IMBALANCE, at.feedback_loss, warming))
-    changes.append(Change("design", GMST, at.gmst_error, evidence.errors[:, [GMST]]))
-    changes.append(Change("design", HEAT, at.heat_error, evidence.errors[:, [HEAT]]))
+    design[MEASURED_GMST, SURFACE] = 1
+    design[MEASURED_HEAT, at.climate] = step.heat * parameters["heat_share_factor"] / ZETTAJOULE
+    design[MEASURED_IMBALANCE, at.climate] = step.imbalance
+    design[MEASURED_IMBALANCE, at.unexplained_forcing] = 1
+    changes.append(ChangingEntry("design", MEASURED_IMBALANCE, at.feedback_loss, warming))
+    for series, error_state in ((MEASURED_GMST, at.gmst_error), (MEASURED_HEAT, at.heat_error)):
+        changes.append(ChangingEntry("design", series, error_state, evidence.errors[:, [series]]))
 
     feed = np.zeros((len(SERIES), INPUT_COUNT, 1))
-    feed[GMST, GMST_TERMS] = 1  # the offset and El Nino
-    feed[HEAT, HEAT_TERMS] = 1  # the offset
-    feed[IMBALANCE, [FORCING, IMBALANCE_TERMS]] = 1  # the forcing; the offset, drift and El Nino
+    feed[MEASURED_GMST, GMST_TERMS] = 1  # the offset and El Nino
+    feed[MEASURED_HEAT, HEAT_TERMS] = 1  # the offset
+    feed[MEASURED_IMBALANCE, FORCING] = 1
+    feed[MEASURED_IMBALANCE, IMBALANCE_TERMS] = 1  # the offset, the drift and El Nino
 
     error = np.zeros((len(SERIES), len(SERIES), draw_count))
-    error[GMST, GMST] = parameters["gmst_noise"] ** 2
-    error[HEAT, HEAT] = parameters["heat_noise"] ** 2
-    imbalance_variance = parameters["imbalance_noise"] ** 2 + evidence.errors[:, [IMBALANCE]] ** 2
-    changes.append(Change("error", IMBALANCE, IMBALANCE, imbalance_variance))
+    error[MEASURED_GMST, MEASURED_GMST] = parameters["gmst_noise"] ** 2
+    error[MEASURED_HEAT, MEASURED_HEAT] = parameters["heat_noise"] ** 2
+    imbalance_variance = (
+        parameters["imbalance_noise"] ** 2 + evidence.errors[:, [MEASURED_IMBALANCE]] ** 2
+    )
+    changes.append(
+        ChangingEntry("error", MEASURED_IMBALANCE, MEASURED_IMBALANCE, imbalance_variance)
+    )
 
     return System(
         transition=transition,

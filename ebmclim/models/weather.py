@@ -83,16 +83,23 @@ class ProjectionStates(NamedTuple):
     climate: slice  # the red noise and the layers
     deepest_layer: int
     unexplained_forcing: int
-    feedback_loss: int  # in W m-2 K-1. `FeedbackLoss` says how it acts.
+    feedback_loss: int  # in W m-2 K-1. `ChangingClimate` says how it acts.
     last_forcing: int  # the forcing of the year that the state is of
     white_noise: int  # what is added to GMST in that year, and heats nothing
-    constant: int  # 1 if the caller wants to add constants, such as baselines
     size: int
 
     @classmethod
-    def of(cls, step: AnnualStep) -> "ProjectionStates":
-        size = len(step.gain)
-        return cls(slice(0, size), size - 1, size, size + 1, size + 2, size + 3, size + 4, size + 5)
+    def of(cls, climate_count: int) -> "ProjectionStates":
+        """For so many states of the climate, which are the red noise and the layers."""
+        return cls(
+            climate=slice(0, climate_count),
+            deepest_layer=climate_count - 1,
+            unexplained_forcing=climate_count,
+            feedback_loss=climate_count + 1,
+            last_forcing=climate_count + 2,
+            white_noise=climate_count + 3,
+            size=climate_count + 4,
+        )
 
 
 def projection_step(
@@ -120,8 +127,8 @@ def projection_step(
     white_noise_std
         The standard deviation in K of white noise that is added to GMST.
     """
-    at = ProjectionStates.of(step)
     climate_count, draw_count = step.gain.shape
+    at = ProjectionStates.of(climate_count)
 
     transition = np.zeros((at.size, at.size, draw_count))
     transition[at.climate, at.climate] = step.transition
@@ -129,7 +136,6 @@ def projection_step(
     transition[at.climate, at.last_forcing] = last_years_share * step.gain
     transition[at.unexplained_forcing, at.unexplained_forcing] = unexplained_memory
     transition[at.feedback_loss, at.feedback_loss] = wander_memory
-    transition[at.constant, at.constant] = 1
 
     gain = np.zeros((at.size, 1, draw_count))
     gain[at.climate, 0] = (1 - last_years_share) * step.gain

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from ..estimation.emulator.elements import elements_of
-from ..estimation.members import only
+from ..estimation.emulator.elements import read
 from . import record_panels, style
 
 if TYPE_CHECKING:
@@ -25,10 +24,10 @@ KINDS = {
 }
 
 
-class Panels:
+class EmulatorPanels:
     def __init__(self, ds: xr.Dataset) -> None:
-        self.ds, batch, elements = elements_of(ds)
-        self.element = only(batch, elements, "emulator", "This plot")
+        self.ds = ds
+        self.element = read(ds).single("This plot")
 
     def draw(self, ax: "Axes", kind: str) -> None:
         _, x, y = KINDS[kind]

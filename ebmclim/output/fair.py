@@ -11,8 +11,9 @@ from ..datasets import cf
 from ..datasets.components import NATURAL, is_within
 from ..datasets.view import text
 from ..errors import EbmclimError, flag, notify, whole_number
-from ..estimation.members import Members
+from ..estimation.members import Member
 from ..estimation.results import members_of
+from ..estimation.stored import Estimates, Unusable
 from ..models.draws import Sample
 from ..runtime.limits import affordable
 from ..sources import catalog
@@ -78,24 +79,26 @@ def _table(drawn: Sample, names: list[str], stochastic: bool) -> pd.DataFrame:
     return pd.DataFrame(whole, pd.Index(names, name="config"))
 
 
-def _emulators(members: Members, prefix: str, stochastic: bool) -> pd.DataFrame:
+def _emulators(members: Estimates[Member], prefix: str, stochastic: bool) -> pd.DataFrame:
     """A row for the estimate of each, under its labels."""
     batch = members.batch
     tables = []
     if not batch.dims:
-        members.single("to_fair")
+        members.single("to_fair()")
     scalars = [
         tuple(
             axis.values.item() for n, axis in batch.coords.items() if n == "run" and not axis.ndim
         )
     ]
-    for member, labels in zip(members.each, batch.index() if batch.dims else scalars, strict=True):
+    for member, labels in zip(
+        members.elements, batch.index() if batch.dims else scalars, strict=True
+    ):
         name = "_".join(map(text, labels if isinstance(labels, tuple) else [labels]))
         name = "-".join(
             filter(None, [prefix * (prefix == "simulated" or not name[:1].isalpha()), name])
         )
-        if isinstance(member, str):
-            notify(f"{name} is left out. {member}")
+        if isinstance(member, Unusable):
+            notify(f"{name} is left out. {member.reason}")
         else:
             tables.append(_table(member.sample(1, None, True), [name], stochastic))
     if len({len(table.columns) for table in tables}) != 1:
@@ -114,7 +117,7 @@ def to_fair(
     if members.kind == "emulator":
         table = _emulators(members, prefix, stochastic)
     else:
-        drawn = members.single("to_fair").sample(draws, seed, True)
+        drawn = members.single("to_fair()").sample(draws, seed, True)
         table = _table(drawn, [f"{prefix}-{n}" for n in range(draws)], stochastic)
     table = table.assign(**_default_species_columns())
     if stochastic:  # Each row needs a seed of its own, or all would have the same weather.

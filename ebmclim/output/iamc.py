@@ -11,11 +11,11 @@ import xarray as xr
 from ..datasets import cf, emissions
 from ..datasets.baselines import AT_REST, PREINDUSTRIAL, in_words
 from ..datasets.budgets import budgets_of
-from ..datasets.projections import WITHOUT_SPREAD, baselines_of, fans, ocean_heat_shares
+from ..datasets.projections import baselines_of, fans, has_spread, label_of, ocean_heat_shares
 from ..datasets.species import SPECIES
 from ..datasets.view import View
 from ..errors import EbmclimError, listing, notify
-from ..models.draws import LEVELS, OUTPUTS
+from ..models.draws import ANOMALIES, OUTPUTS
 from ..reading.tables.cells import NOT_TEXT
 from .files import write_table
 
@@ -32,7 +32,7 @@ IAMC_VARIABLES = {
 _CO2_PARTS = {"co2_fossil": "CO2|Energy and Industrial Processes", "co2_land": "CO2|AFOLU"}
 
 
-class Row(NamedTuple):
+class IamcRow(NamedTuple):
     scenario: str
     variable: str
     unit: str
@@ -47,9 +47,10 @@ def _relative_to(period: tuple[int, int]) -> str:
     return "" if period in (PREINDUSTRIAL, AT_REST) else f"|Relative to {in_words([period])}"
 
 
-def _of_variable(projection: xr.Dataset, name: str) -> Iterator[Row]:
+def _of_variable(projection: xr.Dataset, name: str) -> Iterator[IamcRow]:
     scenarios, levels, _, values = fans(projection, name)
     periods = baselines_of(projection)
+    background = label_of(projection, "background_scenario")
     iamc_name, unit = IAMC_VARIABLES[name]
     for place, scenario in enumerate(scenarios):
         if name.startswith("co2") and np.isnan(values[place]).all():
@@ -57,46 +58,48 @@ def _of_variable(projection: xr.Dataset, name: str) -> Iterator[Row]:
         factors = {iamc_name: 1.0}
         if name == "ocean_heat_content" and (share := ocean_heat_shares(projection)[place]) < 1:
             factors = {EARTHS_HEAT: 1.0, iamc_name: share}
-        tag = _relative_to(periods[place]) if name in OUTPUTS[LEVELS] else ""
+        tag = _relative_to(periods[place]) if name in OUTPUTS[ANOMALIES] else ""
+        if background is not None:
+            tag = f"|Change from {background}"
         for variable, factor in factors.items():
             for level, series in zip(levels, values[place], strict=True):
-                percentile = "" if name in WITHOUT_SPREAD else _percentile(level)
-                yield Row(scenario, variable + tag + percentile, unit, factor * series)
+                percentile = _percentile(level) if has_spread(projection, name) else ""
+                yield IamcRow(scenario, variable + tag + percentile, unit, factor * series)
 
 
-def _of_projection(projection: xr.Dataset) -> tuple[list[Row], np.ndarray]:
+def _of_projection(projection: xr.Dataset) -> tuple[list[IamcRow], np.ndarray]:
     names = [name for name in IAMC_VARIABLES if name in projection.data_vars]
     labelled = {"scenario", "quantile"} <= set(projection.coords) and "draw" not in projection.dims
-    if cf.content_of(projection) != "projection" or not labelled or not names:
+    if cf.content_of(projection) not in ("projection", "effect") or not labelled or not names:
         raise EbmclimError(
-            "to_iamc() needs a projection with quantiles, a carbon budget or emissions. Call "
-            ".ebmss.project() first."
+            "to_iamc() needs a projection or an effect with quantiles, a carbon budget or "
+            "emissions. Call .ebmss.project() first."
         )
     rows = [row for name in names for row in _of_variable(projection, name)]
     return rows, View(projection).years
 
 
-def _of_emissions(ds: xr.Dataset) -> tuple[list[Row], np.ndarray]:
+def _of_emissions(ds: xr.Dataset) -> tuple[list[IamcRow], np.ndarray]:
     each = emissions.from_dataset(ds, None)
     rows = []
     for scenario in each:
         for species, values in zip(SPECIES, scenario.values.T, strict=True):
             variable = f"Emissions|{_CO2_PARTS.get(species.name, species.fair_name)}"
-            rows.append(Row(scenario.name, variable, species.iamc_unit, values))
+            rows.append(IamcRow(scenario.name, variable, species.iamc_unit, values))
         if (forcing := scenario.forcing) is not None:
             for name, values in zip(
                 forcing.components, forcing.during(scenario.years).T, strict=True
             ):
                 rows.append(
-                    Row(scenario.name, f"Effective Radiative Forcing|{name}", "W/m^2", values)
+                    IamcRow(scenario.name, f"Effective Radiative Forcing|{name}", "W/m^2", values)
                 )
     return rows, each[0].years
 
 
-def _of_budget(ds: xr.Dataset) -> tuple[list[Row], np.ndarray]:
+def _of_budget(ds: xr.Dataset) -> tuple[list[IamcRow], np.ndarray]:
     """Its one year is the first that counts against the budget."""
     budgets = budgets_of(ds)
-    scenario = f"Net zero CO2 with {ds.attrs.get('non_co2', 'other species')}"
+    scenario = f"Net zero CO2 with {budgets.non_co2}"
     by_quantile = [
         ("TCRE", "K/(1000 Gt C)", budgets.tcre),
         ("ZEC50", "K", budgets.zec50),
@@ -106,11 +109,13 @@ def _of_budget(ds: xr.Dataset) -> tuple[list[Row], np.ndarray]:
         tag = f"|{threshold:g} K{_relative_to(budgets.baseline)}"
         by_quantile.append((f"Remaining Carbon Budget{tag}", "Gt CO2", budgets.budget[place]))
         by_quantile.append((f"Year of Net Zero CO2{tag}", "yr", budgets.net_zero_year[place]))
-        rows.append(Row(scenario, f"Probability of No Budget{tag}", "", budgets.exhausted[[place]]))
+        rows.append(
+            IamcRow(scenario, f"Probability of No Budget{tag}", "", budgets.exhausted[[place]])
+        )
     for variable, unit, values in by_quantile:
         for level, value in zip(budgets.levels, values, strict=True):
             finite = value if np.isfinite(value) else np.nan  # Readers of these refuse infinity.
-            rows.append(Row(scenario, variable + _percentile(level), unit, np.array([finite])))
+            rows.append(IamcRow(scenario, variable + _percentile(level), unit, np.array([finite])))
     return rows, np.array([budgets.first_year])
 
 

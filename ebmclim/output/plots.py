@@ -71,7 +71,7 @@ def _record_kinds(ds: xr.Dataset) -> Kinds:
 
 
 def _posterior_kinds(ds: xr.Dataset) -> Kinds:
-    panels = posterior_panels.Panels(ds)
+    panels = posterior_panels.PosteriorPanels(ds)
     return (
         _kinds("series", panels.series, [*panels.evidence.present, "forcing"])
         | _kinds("residuals", panels.residuals, panels.evidence.present, suffix="_residuals")
@@ -89,6 +89,11 @@ def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> K
         return {name: _panels(fan, [name], str) for name in names}
     if history is not None or published:
         raise EbmclimError("history= and published= go with a projection. Leave them out.")
+    if content == "effect":
+        draw = partial(projection_panels.effect, ds)
+        names = [name for name in projection_panels.EFFECT_LABELS if name in ds.data_vars]
+        if names:
+            return {name: _panels(draw, [name], str) for name in names}
     if content == "posterior":
         return _posterior_kinds(ds)
     if content == "exceedance":
@@ -109,7 +114,9 @@ def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> K
         return {"budget": _panels(partial(budget_panels.chances, ds), [""], str)}
     if content == "emulator":
         each = emulator_panels.KINDS
-        return _kinds("series", emulator_panels.Panels(ds).draw, each, lambda name: each[name][0])
+        return _kinds(
+            "series", emulator_panels.EmulatorPanels(ds).draw, each, lambda name: each[name][0]
+        )
     if content == "monte carlo" and "estimate" in ds:
         labels = list(ds["parameter"].values)
         main = [label for label in labels if label in (*PHYSICAL, "ecs", "tcr")]
@@ -117,9 +124,8 @@ def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> K
     if content not in ("observations", "fit", "other"):
         raise EbmclimError(
             "plot() draws observations, fits, posteriors, emulators, Monte Carlo studies, "
-            "scenarios, and the results of project(), exceedance(), attribution() and "
-            "carbon_budget(). "
-            "Plot this Dataset's variables with xarray."
+            "scenarios, and the results of project(), effect(), exceedance(), attribution() and "
+            "carbon_budget(). Plot this Dataset's variables with xarray."
         )
     return _record_kinds(tidied(ds))
 
@@ -174,7 +180,7 @@ def overview(posterior: xr.Dataset, projection: xr.Dataset) -> "Figure":
         [["a", "b"], ["a", "c"]], width_ratios=[1.7, 1], gridspec_kw={"wspace": 0.05}
     )
     axes = [named[key] for key in "abc"]
-    panels = posterior_panels.Panels(posterior)
+    panels = posterior_panels.PosteriorPanels(posterior)
     projection_panels.fan(projection, axes[0], "gmst", panels)
     panels.series(axes[1], "ocean_heat_content")
     panels.parameter(axes[2], "ecs")

@@ -7,11 +7,10 @@ import numpy as np
 import xarray as xr
 
 from ..datasets import baselines, vocabulary
-from ..estimation.members import only
 from ..estimation.posterior import evidence, past, review
-from ..estimation.posterior.elements import elements_of
+from ..estimation.posterior.elements import read
 from ..estimation.posterior.summary import prior_draws
-from ..models.historical import SERIES
+from ..models.historical import MEASURED_GMST, SERIES
 from ..statespace.system import Array
 from . import record_panels, style
 
@@ -23,10 +22,10 @@ LEVELS, MOST_DRAWS = (0.05, 0.5, 0.95), 1000
 LABELS = record_panels.LABELS | {"ocean_heat_content": "Heat gain, as the Earth's (ZJ)"}
 
 
-class Panels:
+class PosteriorPanels:
     def __init__(self, ds: xr.Dataset) -> None:
-        self.ds, batch, elements = elements_of(ds)
-        element = only(batch, elements, "posterior", "This plot")
+        self.ds = ds
+        element = read(ds).single("This plot")
         self.element, self.record = element, element.record
         self.evidence = evidence.evidence_of(self.record)
         self.in_record = slice(-len(self.record.years), None)
@@ -41,13 +40,15 @@ class Panels:
     @property
     def level(self) -> float:
         """What the sources' GMST would have averaged over 1850-1900 without errors."""
-        by_draw = baselines.preindustrial_mean(self.signal[:, 0], self.evidence.years)
+        by_draw = baselines.preindustrial_mean(self.signal[:, MEASURED_GMST], self.evidence.years)
         return float(by_draw.mean())
 
     def history(self, name: str) -> tuple[np.ndarray, Array]:
         """The record on the baseline of a projection."""
         if name == "gmst":
-            return self.record.years, self.evidence.observed[self.in_record, 0] - self.level
+            return self.record.years, self.evidence.observed[
+                self.in_record, MEASURED_GMST
+            ] - self.level
         return self.record.years, np.median(self._forcing(), axis=1)
 
     def _forcing(self) -> Array:

@@ -7,7 +7,7 @@ import xarray as xr
 
 from ..datasets import baselines, cf
 from ..datasets.baselines import PREINDUSTRIAL
-from ..datasets.projections import baselines_of, fans
+from ..datasets.projections import baselines_of, fans, label_of
 from ..errors import EbmclimError
 from ..sources import model_runs
 from ..sources.published import table
@@ -26,9 +26,18 @@ LABELS = {
     "co2": "CO₂ (ppm)",
     "co2_emissions": "Emissions of CO₂ (Gt a year)",
 }
+EFFECT_LABELS = {
+    "gmst": "Change in warming (K)",
+    "deep_ocean_temperature": "Change in deep-ocean warming (K)",
+    "ocean_heat_content": "Change in heat (ZJ)",
+    "energy_imbalance": "Change in the energy imbalance (W m⁻²)",
+    "forcing": "Change in forcing (W m⁻²)",
+    "co2": "Change in CO₂ (ppm)",
+    "co2_emissions": "Change in emissions of CO₂ (Gt a year)",
+}
 # The variables that are changes since a baseline, with their units.
 _CHANGES = {"gmst": "K", "deep_ocean_temperature": "K", "ocean_heat_content": "ZJ"}
-History = xr.Dataset | posterior_panels.Panels
+History = xr.Dataset | posterior_panels.PosteriorPanels
 
 
 def _tint(colour: str, strength: float) -> tuple[float, ...]:
@@ -111,6 +120,17 @@ def fan(
     )
 
 
+def effect(change: xr.Dataset, ax: "Axes", name: str) -> None:
+    """The fans of the effects of some changes, about a line at zero."""
+    fan(change, ax, name)
+    background = style.scenario_label(str(label_of(change, "background_scenario")))
+    ax.set_ylabel(EFFECT_LABELS[name])
+    ax.set_title(f"Effect under {style.literal(background)}", loc="left", fontsize=10)
+    ax.axhline(0, color=style.INK, linewidth=0.6, zorder=2)
+    if legend := ax.get_legend():
+        legend.set_loc("best")
+
+
 def _published(
     ax: "Axes", scenarios: list[str], name: str, last: int, x: float, step: float
 ) -> float:
@@ -168,7 +188,7 @@ def _history(history: History, name: str) -> tuple[np.ndarray, np.ndarray]:
     if not isinstance(history, History):
         raise EbmclimError("history must be a Dataset: observations, a fit or a posterior.")
     if isinstance(history, xr.Dataset) and cf.content_of(history) == "posterior":
-        history = posterior_panels.Panels(history)
+        history = posterior_panels.PosteriorPanels(history)
     if not isinstance(history, xr.Dataset):
         if name in ("gmst", "forcing"):
             return history.history(name)

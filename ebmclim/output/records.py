@@ -5,7 +5,6 @@ import xarray as xr
 from ..datasets import cf, observations, units
 from ..datasets.cf import Contents
 from ..datasets.view import View
-from ..estimation.members import only
 
 
 def tidied(ds: xr.Dataset) -> xr.Dataset:
@@ -15,10 +14,9 @@ def tidied(ds: xr.Dataset) -> xr.Dataset:
     attrs = {"data_origin": "simulated"} if cf.is_simulated(ds) else {}
     if cf.content_of(ds) == "fit":
         from ..estimation.fit.block import fields
-        from ..estimation.fit.elements import Fitted
+        from ..estimation.fit.elements import read
 
-        fitted = Fitted.of(ds, "plot")
-        element = only(fitted.observed.batch, fitted.elements, "fit", "This plot")
+        element = read(ds, "plot").single("This plot")
         observed = element.observations()
         attrs["heat_units"] = element.spec.heat_units
         observed.labels |= element.spec.axes

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..datasets import baselines, cf
 from ..datasets.budgets import budgets_of
-from ..datasets.projections import baselines_of
+from ..datasets.projections import baselines_of, label_of
 from ..estimation.results import summary
 from ..sources import published
 from .style import median_and_range, scenario_label
@@ -66,6 +66,25 @@ def warming(projection: xr.Dataset) -> str:
     return f"{_heading(projection, title)}\n{body}"
 
 
+def effect(change: xr.Dataset) -> str:
+    """The effect on GMST in the last year, and the scales that have had a part in it."""
+    last = change["gmst"].isel(time=-1)
+    background = scenario_label(str(label_of(change, "background_scenario")))
+    tables = {
+        f"Effect on GMST in {int(last['year'])} in K, under {background}": last,
+        "Factors on a change in each component": change["forcing_scale"],
+    }
+    parts = []
+    for title, values in tables.items():
+        table = values.to_series().unstack("quantile", sort=False).rename(columns="{:.4g}".format)
+        if values is not last:
+            table = table[(table != 1).any(axis=1)]
+        if len(table):
+            body = table.to_string(float_format="{:.3g}".format, max_rows=MOST_ROWS)
+            parts.append(f"{_heading(change, title)}\n{body}")
+    return "\n\n".join(parts)
+
+
 def budget(ds: xr.Dataset) -> str:
     """A carbon budget by the chance of staying below each threshold."""
     budgets = budgets_of(ds)
@@ -80,7 +99,7 @@ def budget(ds: xr.Dataset) -> str:
     chances = zip(budgets.exhausted, columns, strict=True)
     notes = (
         f"Thresholds are above {baselines.in_words([budgets.baseline])}, and other species follow "
-        f"{scenario_label(ds.attrs['non_co2'])}. The chance of passing them even if CO2 stops at "
+        f"{scenario_label(budgets.non_co2)}. The chance of passing them even if CO2 stops at "
         f"once is {', '.join(f'{chance:.0%} for {name}' for chance, name in chances)}."
     )
     title = f"Carbon budget from {budgets.first_year} in Gt of CO2, and the year of net zero"

@@ -10,7 +10,7 @@ import xarray as xr
 from ..datasets import cf
 from ..datasets.vocabulary import describe
 from ..errors import between
-from ..estimation.fit.elements import FitElement, Fitted
+from ..estimation.fit.elements import FitElement, read
 from ..models.constants import CAPACITY_PER_METRE
 from ..models.two_layer import response
 from ..models.two_layer.dynamics import step_of
@@ -48,15 +48,14 @@ def _quantities(
 
 
 def derived(fit: xr.Dataset, *, capacity_per_metre: float = CAPACITY_PER_METRE) -> xr.Dataset:
-    fitted = Fitted.of(fit, "derived")
+    fitted = read(fit, "derived").converged()
     per_metre = between(capacity_per_metre, "capacity_per_metre", 0, 1, CAPACITY_PER_METRE)
-    batch = fitted.observed.batch
+    batch = fitted.batch
     described = _quantities(1.0, False, per_metre)
     values = np.full((len(described), 2, batch.size), np.nan)
     alike: dict[tuple[float, bool], dict[int, FitElement]] = defaultdict(dict)
-    for n, one in enumerate(fitted.usable()):
-        if not isinstance(one, str):
-            alike[one.record.efficacy, one.record.exact][n] = one
+    for n, one in fitted.usable().items():
+        alike[one.record.efficacy, one.record.exact][n] = one
     for options, by_place in alike.items():
         physical = np.array([one.theta[PHYSICS] for one in by_place.values()])
         covariance = np.array([one.covariance[PHYSICS, PHYSICS] for one in by_place.values()])

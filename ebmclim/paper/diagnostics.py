@@ -7,7 +7,7 @@ from scipy.special import chdtrc
 from ..datasets import cf
 from ..datasets.vocabulary import describe
 from ..errors import EbmclimError, whole_number
-from ..estimation.fit.elements import Fitted
+from ..estimation.fit.elements import read
 
 # Nothing is assumed about the first state, so the errors of so many years are zero, and left out.
 ABSORBED = 2
@@ -15,10 +15,10 @@ ABSORBED = 2
 
 def diagnostics(fit: xr.Dataset, *, lags: int = 1) -> xr.Dataset:
     """Tests of the standardised one-step errors, which should be independent and normal."""
-    fitted = Fitted.of(fit, "diagnostics")
-    batch = fitted.observed.batch
-    years = fitted.observed.years
-    each = {n: one for n, one in enumerate(fitted.elements) if not isinstance(one, str)}
+    fitted = read(fit, "diagnostics")
+    batch = fitted.batch
+    years = fitted.view.years
+    each = fitted.usable()
     labels = list(dict.fromkeys(label for one in each.values() for label in one.spec.series))
     labels = labels or fitted.view.labels("series")
     errors = np.full((batch.size, len(labels), len(years) - ABSORBED), np.nan)

@@ -11,7 +11,7 @@ from ..datasets.cf import Contents
 from ..datasets.vocabulary import describe
 from ..errors import EbmclimError
 from ..estimation.fit.block import fields
-from ..estimation.fit.elements import FitElement, Fitted
+from ..estimation.fit.elements import FitElement, single
 
 _CARRIED = ("log_likelihood", "aic", "bic", "feedback", "ecs", "ecs_standard_error", "tcr")
 
@@ -68,7 +68,7 @@ def compare(fits: Mapping[str, xr.Dataset]) -> xr.Dataset:
     given = list(fits.values()) if isinstance(fits, Mapping) else []
     if not given or not all(isinstance(fit, xr.Dataset) for fit in given):
         raise EbmclimError("Give a mapping from names to fits, such as {'paper': a, 'offsets': b}.")
-    models = [Fitted.of(fit, "compare").single("compare") for fit in given]
+    models = [single(fit, "compare") for fit in given]
     for name, model in zip(fits, models, strict=True):
         if not _same_data(models[0], model):
             raise EbmclimError(

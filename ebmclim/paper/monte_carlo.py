@@ -11,7 +11,7 @@ from ..datasets import baselines, cf
 from ..datasets.cf import Contents
 from ..datasets.vocabulary import describe
 from ..errors import EbmclimError, between, flag, listing, notify
-from ..estimation.fit.elements import FitElement, Fitted, for_sources
+from ..estimation.fit.elements import FitElement, for_sources, read, single
 from ..estimation.fit.estimate import fit as fit_model
 from ..estimation.fit.simulate import records
 from ..models.two_layer import response
@@ -19,9 +19,8 @@ from ..models.two_layer.parameters import informed
 from ..runtime.limits import affordable
 
 
-def _truth(fitted: Fitted, parameters: Mapping[str, Any] | None, complete: bool) -> FitElement:
+def _truth(element: FitElement, parameters: Mapping[str, Any] | None, complete: bool) -> FitElement:
     """The fit's element with the given parameters, and with no gaps if `complete`."""
-    element = fitted.single("monte_carlo")
     spec = element.spec
     given = element.spec.held(parameters)
     record = element.record
@@ -49,16 +48,16 @@ def monte_carlo(
     level: float,
     seed: int,
 ) -> xr.Dataset:
-    fitted = Fitted.of(fit, "monte_carlo")
+    element = single(fit, "monte_carlo")
     z = ndtri((1 + between(level, "level", 0, 1, 0.9)) / 2)
-    truth = _truth(fitted, parameters, flag(complete, "complete"))
+    truth = _truth(element, parameters, flag(complete, "complete"))
     spec = truth.spec
     options = truth.options()
     affordable(replicates, "replicates", 1, 200 * len(spec.years))
     values = dict(zip(spec.labels, truth.theta, strict=True))
     options["fixed"] = {label: values[label] for label in options["fixed"]}
     values |= {"ecs": response.ecs(truth.theta), "tcr": response.tcr(truth.theta, spec.efficacy)}
-    draws = records(fitted, truth, replicates, seed, "rising")
+    draws = records(fit, truth, replicates, seed, "rising")
     gmst = spec.sources["gmst_source"][np.isnan(truth.record.gmst).all(axis=1).argmin()]
     ocean = spec.sources["ocean_source"][np.isnan(truth.record.temperature).all(axis=1).argmin()]
     base = draws.sel(gmst_source=[gmst], ocean_source=[ocean])
@@ -69,8 +68,8 @@ def monte_carlo(
     labels = [n for n in truth.by_label() if n in values and n not in options["fixed"]]
     estimate, error = np.full((2, 2, replicates, len(labels)), np.nan)
     for m, one in enumerate(fits):
-        for n, element in enumerate(Fitted.of(one, "monte_carlo").elements):
-            by_label = {} if isinstance(element, str) else element.by_label()
+        for n, refitted in read(one, "monte_carlo").usable().items():
+            by_label = refitted.by_label()
             pairs = [by_label.get(label, (np.nan, np.nan)) for label in labels]
             estimate[m, n], error[m, n] = np.transpose(pairs)
     converged = np.array([one["converged"].values for one in fits])

@@ -13,7 +13,7 @@ from ..errors import EbmclimWarning, extra
 from ..estimation.fit.estimate import fit
 from ..estimation.fit.summary import summary
 from ..models.two_layer.parameters import PHYSICAL
-from ..projection.pipeline import Options
+from ..projection.arguments import Options
 from ..projection.summarising.paths import project
 from ..sources import catalog, published
 from ..sources.collections import load

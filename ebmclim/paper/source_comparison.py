@@ -9,7 +9,7 @@ from ..datasets import cf
 from ..datasets.cf import Contents
 from ..datasets.vocabulary import describe
 from ..errors import EbmclimError
-from ..estimation.fit.elements import Fitted, for_sources
+from ..estimation.fit.elements import for_sources, single
 from ..estimation.fit.estimate import fit as fit_model
 from ..models.two_layer.parameters import DEEP_CAPACITY, PHYSICAL, PHYSICS
 from ..models.two_layer.response import is_weak
@@ -29,7 +29,7 @@ def _variation(numbers: np.ndarray) -> np.ndarray:
 
 
 def compare_sources(fit: xr.Dataset) -> xr.Dataset:
-    element = Fitted.of(fit, "compare_sources").single("compare_sources")
+    element = single(fit, "compare_sources")
     record = element.record
     options = element.options()
     origin = {"data_origin": "simulated"} if cf.is_simulated(fit) else {}

@@ -12,18 +12,17 @@ from ..defaults import UNCERTAINTIES
 from ..errors import EbmclimError, between, notify, whole_number
 from ..estimation.members import Observed
 from ..estimation.results import members_of
-from ..models.draws import GMST, streams
+from ..models.draws import ScaledForcing
 from ..runtime.limits import affordable
 from ..runtime.progress import progress_bar
 from ..statespace.system import Array
+from .arguments import numbers_of
 from .joining.joined import Joined
-from .pooling import numbers_of
-from .running import Forcing, simulate
+from .running import Run
 
 FORECASTERS = ["model", "persistence", "trend"]
 TREND_YEARS = 30
 FIRST_RECORD = 40  # years before the first default origin
-RECENT_ORIGINS = 6  # the default number for a posterior, each of which takes seconds
 
 
 def crps(draws: Array, observed: Array) -> Array:
@@ -59,17 +58,17 @@ def _trend(past: Array, leads: np.ndarray) -> tuple[Array, Array]:
 def _forecast(member: Observed, origin: int, leads: int, count: int, seed: int) -> Array:
     """GMST by (lead, draw), from the record up to the origin and the forcing that followed."""
     earlier = member.until(origin, seed)
-    draws = earlier.member.draws(count, UNCERTAINTIES, seed)
-    forcing = Forcing.of([Joined(earlier.total[:leads], earlier.scaled[:leads])], draws)
-    years = simulate(draws, forcing, streams(seed).variability)
-    return np.array([year.outputs[GMST, 0] for year in years])
+    draws = earlier.member.draws(count, UNCERTAINTIES, seed, paths_from=origin + 1)
+    forcing = ScaledForcing(earlier.forcing.total[:leads], earlier.forcing.scaled[:leads])
+    run = Run(draws, [Joined(forcing)], weather_seed=seed)
+    return np.concatenate(list(run.warming(origin + 1)))
 
 
-def _checked_origins(origins: object, years: np.ndarray, is_posterior: bool) -> list[int]:
+def _checked_origins(origins: object, years: np.ndarray, most: int | None) -> list[int]:
     """The last years of the records that are estimated again. By default, every fifth year."""
     if origins is None:
         every_fifth = years[FIRST_RECORD - 1 : -1 : 5]
-        origins = every_fifth[-RECENT_ORIGINS:] if is_posterior else every_fifth
+        origins = every_fifth if most is None else every_fifth[-most:]
     numbers_of(origins, "origins")
     given = np.ravel(np.asarray(origins, object))
     checked = sorted({whole_number(origin, "An origin", 0) for origin in given})
@@ -121,18 +120,17 @@ def _variables(forecasts: Forecasts, observed: Array) -> cf.Contents:
 def hindcast(
     ds: xr.Dataset, origins: object, *, leads: int, level: float, draws: int, seed: int
 ) -> xr.Dataset:
-    estimates = members_of(ds, "hindcast")
-    member = estimates.single("hindcast")
+    member = members_of(ds, "hindcast").single("hindcast()")
     seed = whole_number(seed, "seed", 0)
     if not isinstance(member, Observed):
         raise EbmclimError("hindcast() needs a record. Give it a fit or a posterior.")
-    is_posterior = estimates.kind == "posterior"
-    years = member.outline().record.years
+    outline = member.outline()
+    years = outline.record.years
     truth = member.observed_gmst()
-    starts = _checked_origins(origins, years, is_posterior)
+    starts = _checked_origins(origins, years, outline.traits.most_origins)
     every_lead = np.arange(1, min(whole_number(leads, "leads", 1), years[-1] - starts[0]) + 1)
     tails = (1 + np.array([-1, 1]) * between(level, "level", 0, 1, 0.9)) / 2
-    numbers_a_draw = 50 + 12 * len(every_lead) + (1000 if is_posterior else 0)
+    numbers_a_draw = outline.traits.numbers_a_draw + 12 * len(every_lead)
     draws = affordable(draws, "draws", 2, numbers_a_draw)
     # The simple forecasts are normal. Evenly spaced quantiles stand in for their draws.
     standard_normal = ndtri((np.arange(draws) + 0.5) / draws)

@@ -6,39 +6,57 @@ import numpy as np
 import xarray as xr
 
 from ..datasets.cf import Contents
-from ..models.constants import F2X
+from ..estimation.members import Member, Seed
 from ..models.draws import Sample
-from .pooling import Sampler
+from ..statespace.system import Array
+from .pooling import Arrays, Groups, stacked
+
+NUMBERS_A_DRAW = 30
+
+
+def _with_layers(values: Array, layer_count: int) -> Array:
+    """Values by draw as they are, and values by (layer, draw) with NaN for any further layers."""
+    if values.ndim == 1:
+        return values
+    return np.pad(values, [(0, layer_count - len(values)), (0, 0)], constant_values=np.nan)
+
+
+def _layer_count(each: Sequence[Arrays]) -> int:
+    return max((len(one) for values in each for one in values.values() if one.ndim > 1), default=0)
+
+
+def _draw(member: Member, count: int, seed: Seed) -> Sample:
+    return member.sample(count, seed, stable=False)
+
+
+def _end_to_end(samples: Sequence[Sample]) -> Arrays:
+    each = [sample.values for sample in samples]
+    layer_count = _layer_count(each)
+    return {
+        name: np.concatenate([_with_layers(values[name], layer_count) for values in each], axis=-1)
+        for name in each[0]
+    }
 
 
 def sample(ds: xr.Dataset, draws: int, *, pool: bool, seed: int) -> xr.Dataset:
     """The parameters of each group's draws. Groups with fewer layers than others get NaN there."""
-    run = Sampler(ds, "sample", draws, pool, seed)
-    run.allow(30 * run.groups)
-    taken: dict[int, Sequence[Sample]] = {}
-    run.run(lambda member, count, seed: member.sample(count, seed, False), taken.__setitem__, True)
-    shapes: dict[str, tuple[int, ...]] = {}
-    for parts in taken.values():
-        for part in parts:
-            for name, values in part.values.items():
-                shapes[name] = max(shapes.get(name, ()), values.shape[:-1])
-    shapes = shapes or {"ecs": (), "tcr": ()}
-    arrays = {name: run.blank(*shape, run.draws) for name, shape in shapes.items()}
-    for n, parts in taken.items():
-        stops = np.cumsum([len(part.values["ecs"]) for part in parts])
-        for part, stop in zip(parts, stops, strict=True):
-            for name, values in part.values.items():
-                at = (*map(slice, values.shape[:-1]), slice(stop - values.shape[-1], stop))
-                arrays[name][n][at] = values
-    variables: Contents = {
-        name: (("layer",) * len(shapes[name]) + ("draw",), data) for name, data in arrays.items()
-    }
-    if run.kind == "fit":
-        scaled = (
-            " times the member's scale for CO2." if "forcing_scale" in ds else ", taken as exact."
-        )
+    groups = Groups(ds, "sample", draws, pool, seed)
+    groups.require_room_for_draws(NUMBERS_A_DRAW * groups.count)
+    results = groups.map(_draw, _end_to_end, by_label=True)
+
+    layer_count = _layer_count(results)
+    shapes = {}
+    for result in results:
+        for name in [name for name in result if name != "redrawn"]:
+            result[name] = _with_layers(result[name], layer_count)
+            shapes[name] = result[name].shape
+    arrays = stacked(results, shapes or dict.fromkeys(("ecs", "tcr"), (groups.draws,)))
+
+    dims_by_rank = {1: (), 2: ("draw",), 3: ("layer", "draw")}
+    variables: Contents = {name: (dims_by_rank[one.ndim], one) for name, one in arrays.items()}
+    if groups.traits.f2x_comment:
         for name in ("ecs", "tcr"):
-            variables[name] += ({"comment": f"F2x is {F2X} W m-2{scaled}"},)
-    layers = {"layer": np.arange(1, 1 + most[0])} if (most := max(shapes.values())) else {}
-    coords = layers | {"draw": np.arange(run.draws)}
-    return run.dataset("sample", "Draws of the parameters", "", variables, coords)
+            variables[name] += ({"comment": groups.traits.f2x_comment},)
+    layers = {"layer": np.arange(1, 1 + layer_count)} if layer_count else {}
+    coords = layers | {"draw": np.arange(groups.draws)}
+    return groups.dataset("sample", "Draws of the parameters", "", variables, coords)

@@ -1,30 +1,33 @@
-"""The third stage: running draws on, a year at a time, so that no more than one year is held."""
+"""The third stage: running the draws on from their record, under scenarios that continue it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from ..datasets import baselines
+from ..datasets import components
 from ..datasets.baselines import PREINDUSTRIAL
-from ..models.draws import DEEP_OCEAN, GMST, HEAT, IMBALANCE, LEVELS, OUTPUTS, Draws, Step, streams
-from ..models.historical import PATTERN_YEARS
-from ..models.stepping import advance, advance_with_loss
-from ..runtime.parallel import checkpoint
-from ..statespace.algebra import product
+from ..datasets.scenarios import Scenario
+from ..models import forward
+from ..models.carbon import CarbonCycle
+from ..models.draws import ANOMALIES, GMST, OUTPUTS, Draws, PastRecord, ScaledForcing, streams
+from ..models.forward import Year
 from ..statespace.system import Array, widened
-from .emitting.coupling import Coupling
+from .emitting.coupling import Coupling, HistoricalCycle
 from .joining.joined import Joined
 
 Period = tuple[int, int]
 
 
-class Year(NamedTuple):
-    outputs: Array  # OUTPUTS by (output, scenario, draw)
-    forcing: Array  # by (scenario, draw), in W m-2
-    co2: Array | None = None  # by (scenario, draw) in ppm, for scenarios of emissions
+class Case(NamedTuple):
+    """A scenario that is ready to be run."""
+
+    scenario: Scenario
+    joined: dict[PastRecord, Joined]  # as it continues each of the members' records
+    background: "Case | None" = None  # what it is compared with, if it is a change
 
 
 class Eruptions(NamedTuple):
@@ -43,92 +46,54 @@ class Eruptions(NamedTuple):
         return self.factor * self.forcing[(self.first_place + year_index) % len(self.forcing)]
 
 
-class Forcing(NamedTuple):
-    """Each draw's forcing in W m-2 in the years after its record. See `Joined`."""
+@dataclass(frozen=True)
+class Prepared:
+    """Draws of one kind, with all else that is drawn for them and is the same in every scenario."""
 
-    total: Array  # by (year, scenario)
-    scaled: Array  # by (year, scenario, component)
-    excess_factors: Array  # the factors less 1, by (component, draw)
-    shift: Array  # by (scenario, draw)
-    added: Array  # by scenario
-    needs_baseline: np.ndarray  # by scenario
+    draws: Draws
+    weather_seed: int | list[int] | None = None  # None for runs without weather
     eruptions: Eruptions | None = None
+    cycle: CarbonCycle | None = None
 
-    @classmethod
-    def of(
-        cls, scenarios: Sequence[Joined], draws: Draws, eruptions: Eruptions | None = None
-    ) -> "Forcing":
-        return cls(
-            total=np.stack([scenario.total for scenario in scenarios], axis=1),
-            scaled=np.stack([scenario.scaled for scenario in scenarios], axis=1),
-            excess_factors=draws.scales.factors - 1,
-            shift=np.array(np.broadcast_arrays(*(one.shift(draws) for one in scenarios))),
-            added=np.array([scenario.added for scenario in scenarios]),
-            needs_baseline=np.array([scenario.needs_baseline for scenario in scenarios]),
-            eruptions=eruptions,
-        )
-
-    def at(self, year_index: int) -> Array:
-        """The total by (scenario, draw), so many years after the first."""
-        total = self.total[year_index, :, None] + self.shift
-        if len(self.excess_factors):
-            total = total + np.einsum("sc,cd->sd", self.scaled[year_index], self.excess_factors)
-        if self.eruptions is not None:
-            total = total + self.eruptions.at(year_index)
-        return np.asarray(total)
+    @cached_property
+    def historical_cycle(self) -> HistoricalCycle:
+        assert self.cycle is not None
+        return HistoricalCycle.of(self.draws, self.cycle)
 
 
-def _steps(draws: Draws) -> Iterator[Step]:
-    """The step into each year after the record, without end."""
-    step = Step(*(widened(matrix, draws.size) for matrix in draws.step))
-    if draws.late_step is not None:
-        late = Step(*(widened(matrix, draws.size) for matrix in draws.late_step))
-        for share in np.arange(1, PATTERN_YEARS) / PATTERN_YEARS:
-            yield Step(*(old + share * (new - old) for old, new in zip(step, late, strict=True)))
-        step = late
-    while True:
-        yield step
+class Group(NamedTuple):
+    """All the draws behind one result. They are of several kinds if records or models differ."""
+
+    kinds: list[Prepared]
+    member_index: np.ndarray  # for each draw, a number for the member that it is from
+
+    def gather(self, arrays: Sequence[Array]) -> Array:
+        """An array for each kind, as one array with every draw along its last axis."""
+        pairs = zip(arrays, self.kinds, strict=True)
+        whole = [widened(array, kind.draws.size) for array, kind in pairs]
+        return whole[0] if len(whole) == 1 else np.concatenate(whole, axis=-1)
+
+    def in_step(self, each: Sequence[Iterator[Year]]) -> Iterator[Year]:
+        """The years of each kind, which must begin together, as years of all the draws."""
+        for same_year in zip(*each, strict=True):
+            outputs, forcing, co2 = zip(*same_year, strict=True)
+            gathered_co2 = None if co2[0] is None else self.gather(co2)
+            yield Year(self.gather(outputs), self.gather(forcing), gathered_co2)
 
 
-def simulate(
-    draws: Draws,
-    forcing: Forcing,
-    rng: np.random.Generator | None,
-    coupling: Coupling | None = None,
-) -> Iterator[Year]:
-    """Each year after the record, on the draws' own baseline. Without `rng`, there is no weather.
-
-    Every scenario gets the same weather, so its result does not depend on which others are run.
-    """
-    year_count, scenario_count = forcing.total.shape
-    state = np.repeat(draws.state[:, None], scenario_count, axis=1)  # (state, scenario, draw)
-    loss = draws.feedback_loss
-    cycle = None
-    co2 = None
-    last_warming = np.zeros(1)
-    if coupling is not None:
-        cycle = coupling.started()
-        last_warming = coupling.past.warming[-1]
-    for year_index, step in zip(range(year_count), _steps(draws), strict=False):
-        checkpoint()
-        total = forcing.at(year_index)
-        if cycle is not None:
-            co2, of_own_co2 = cycle.advance(last_warming)
-            total = total + of_own_co2
-        if loss is None:
-            state = advance(step, state, total)
-        else:
-            year = draws.record.last_year + 1 + year_index
-            state = advance_with_loss(step, loss, state, total, year)
-        if rng is not None:
-            shocks = rng.standard_normal((step.noise.shape[1], 1, draws.size))
-            state += product(step.noise, shocks)
-        outputs = product(step.readout, state)
-        if loss is not None:
-            outputs[IMBALANCE] += state[loss.state] * state[loss.surface]
-        if cycle is not None:
-            last_warming = outputs[GMST] + draws.preindustrial_warming
-        yield Year(outputs, total, co2)
+def drawn_forcing(each: Sequence[ScaledForcing], draws: Draws, first_year: int) -> Iterator[Array]:
+    """In each year from the first, these forcings as each draw has them, by (run, draw)."""
+    total = np.stack([forcing.total for forcing in each], axis=1)
+    scaled = np.stack([forcing.scaled for forcing in each], axis=1)
+    excess_factors = draws.scales.factors - 1
+    is_aerosol = components.within(draws.scales.components, components.AEROSOL)
+    earlier_scale = draws.history.earlier_aerosol_scale
+    for index, year in enumerate(range(first_year, first_year + len(total))):
+        forcing = total[index, :, None] + np.einsum("rc,cd->rd", scaled[index], excess_factors)
+        if 0 < (years_before_end := draws.record.last_year - year) < len(earlier_scale):
+            aerosols = scaled[index][:, is_aerosol].sum(axis=1, keepdims=True)
+            forcing = forcing + aerosols * earlier_scale[-1 - years_before_end]
+        yield forcing
 
 
 @dataclass(frozen=True)
@@ -136,68 +101,131 @@ class Run:
     """Draws of one kind under some scenarios, which are all of emissions or all of forcing."""
 
     draws: Draws
-    forcing: Forcing
-    weather_seed: int | list[int] | None  # None for a run without weather
-    baseline: Period | None  # None for the draws' own, which is 1850-1900 or the state of rest
+    joined: Sequence[Joined]
+    weather_seed: int | list[int] | None
+    baseline: Period | None = None  # None for the draws' own: 1850-1900 or the state of rest
+    eruptions: Eruptions | None = None
     coupling: Coupling | None = None
 
     def without_variability(self) -> "Run":
-        """The same run without weather or eruptions."""
-        return replace(self, forcing=self.forcing._replace(eruptions=None), weather_seed=None)
+        return replace(self, weather_seed=None, eruptions=None)
 
-    def _simulate(self) -> Iterator[Year]:
-        """Each call gives the same years, since the weather starts from its seed again."""
-        rng = None if self.weather_seed is None else streams(self.weather_seed).variability
-        return simulate(self.draws, self.forcing, rng, self.coupling)
+    @cached_property
+    def shift(self) -> Array:
+        """What each draw adds to each scenario's forcing, by (scenario, draw) in W m-2."""
+        return np.array(np.broadcast_arrays(*(one.shift.of(self.draws) for one in self.joined)))
 
-    def _mean_levels(self, period: Period, with_ocean: bool) -> Array:
-        """The mean outputs over a period by (output, scenario, draw), with no imbalance."""
-        record = self.draws.record
-        total = np.zeros((len(OUTPUTS), self.forcing.total.shape[1], self.draws.size))
-        in_record = baselines.within(record.years, period)
-        total[GMST] += self.draws.past_gmst[in_record].sum(axis=0)
-        if with_ocean and in_record.any():
-            total[[DEEP_OCEAN, HEAT]] += self.draws.past_ocean()[:, in_record].sum(axis=1)[:, None]
-        first_index = max(period[0] - record.last_year - 1, 0)
-        for year in islice(self._simulate(), first_index, max(period[1] - record.last_year, 0)):
-            total[LEVELS] += year.outputs[LEVELS]
-        return total / (period[1] - period[0] + 1)
+    def _response_to_departures(self) -> Array | float:
+        """What the scenarios add to the state by departing from their reference within the record.
 
-    def _baseline_levels(self, with_ocean: bool) -> Array | None:
-        """What is taken off the outputs by (output, scenario, draw), or None if nothing is."""
-        if self.baseline is not None and self.baseline != PREINDUSTRIAL:
-            return self._mean_levels(self.baseline, with_ocean)
-        has_record = len(self.draws.record.years) > 0
-        is_wanted = self.forcing.needs_baseline | (self.baseline == PREINDUSTRIAL)
-        if has_record or not is_wanted.any():
-            return None
-        # For an emulator, 1850-1900 stands for the forced climate of those years.
-        return (
-            self.without_variability()._mean_levels(PREINDUSTRIAL, with_ocean) * is_wanted[:, None]
+        It is by (state, scenario, draw), and is the difference from a run without any departure.
+        """
+        departures = [one.departure for one in self.joined if one.departure is not None]
+        if not departures or not len(departures[0].total):
+            return 0.0
+        nothing = ScaledForcing(*map(np.zeros_like, departures[0]))
+        year_before = self.draws.record.last_year - len(nothing.total)
+        at_rest = forward.State.at_rest(self.draws.climate, self.draws.size)
+        forcing = drawn_forcing([nothing, *departures], self.draws, year_before + 1)
+        last = forward.final_state(self.draws.climate, at_rest._replace(year=year_before), forcing)
+        return last.climate[:, 1:] - last.climate[:, :1]
+
+    def _start(self) -> forward.State:
+        climate = self.draws.history.state[:, None] + self._response_to_departures()
+        start = forward.State(self.draws.record.last_year, climate)
+        if self.coupling is None:
+            return start
+        return start._replace(
+            reservoirs=self.coupling.reservoirs, warming=self.coupling.last_warming
         )
 
-    def years(self) -> Iterator[Year]:
-        """Each year after the record, relative to the baseline."""
-        levels = self._baseline_levels(with_ocean=True)
-        if levels is None:
-            return self._simulate()
-        return (year._replace(outputs=year.outputs - levels) for year in self._simulate())
+    def _forcing(self) -> Iterator[Array]:
+        """In each year after the record, by (scenario, draw) in W m-2 above the state of rest."""
+        first_year = self.draws.record.last_year + 1
+        constant = self.shift + self.draws.history.preindustrial_forcing
+        each_year = drawn_forcing([one.forcing for one in self.joined], self.draws, first_year)
+        for index, scaled in enumerate(each_year):
+            forcing = scaled + constant
+            if self.eruptions is not None:
+                forcing = forcing + self.eruptions.at(index)
+            if self.coupling is not None:
+                forcing = forcing - self.coupling.replaced_forcing(first_year + index)
+            yield forcing
 
-    def warming(self) -> Iterator[Array]:
-        """Each year's GMST by (scenario, draw): those of the record, and then the projected."""
-        shape = (self.forcing.total.shape[1], self.draws.size)
-        past = (np.broadcast_to(gmst, shape) for gmst in self.draws.past_gmst)
-        every_year = chain(past, (year.outputs[GMST] for year in self._simulate()))
-        levels = self._baseline_levels(with_ocean=False)
-        return every_year if levels is None else (gmst - levels[GMST] for gmst in every_year)
+    def _years_above(self, levels: Array) -> Iterator[Year]:
+        """Each year after the record, less these outputs by (output, scenario, draw).
+
+        Every call gives the same years, since the weather starts from its seed again.
+        """
+        history = self.draws.history
+        weather = None if self.weather_seed is None else streams(self.weather_seed).variability
+        carbon = None if self.coupling is None else self.coupling.driver
+        above_rest = history.preindustrial_outputs[:, None] + levels
+        for year, _ in forward.run(
+            self.draws.climate, self._start(), self._forcing(), carbon, weather
+        ):
+            forcing = year.forcing - history.preindustrial_forcing
+            yield Year(year.outputs - above_rest, forcing, year.co2)
+
+    def _mean_levels(self, period: Period) -> Array:
+        """The mean outputs over a period by (output, scenario, draw), with no imbalance."""
+        last_recorded_year = self.draws.record.last_year
+        total = np.zeros((len(OUTPUTS), len(self.joined), self.draws.size))
+        total[ANOMALIES] += self.draws.history.paths_in(*period).sum(axis=1, keepdims=True)
+        first_index = max(period[0] - last_recorded_year - 1, 0)
+        stop = max(period[1] - last_recorded_year, 0)
+        for year in islice(self._years_above(np.zeros(1)), first_index, stop):
+            total[ANOMALIES] += year.outputs[ANOMALIES]
+        return total / (period[1] - period[0] + 1)
+
+    def _baseline_levels(self) -> Array:
+        """How far the baseline lies above the draws' own, by (output, scenario, draw)."""
+        if self.baseline is not None and self.baseline != PREINDUSTRIAL:
+            return self._mean_levels(self.baseline)
+        is_wanted = np.array([one.needs_baseline or bool(self.baseline) for one in self.joined])
+        if len(self.draws.record.years) or not is_wanted.any():
+            return np.zeros((len(OUTPUTS), 1, 1))
+        # Without a record, 1850-1900 stands for the forced climate of those years.
+        return self.without_variability()._mean_levels(PREINDUSTRIAL) * is_wanted[:, None]
+
+    def years(self, first_year: int) -> Iterator[Year]:
+        """Each year from one that is after the record, relative to the baseline."""
+        skipped = first_year - self.draws.record.last_year - 1
+        return islice(self._years_above(self._baseline_levels()), skipped, None)
+
+    def warming(self, first_year: int) -> Iterator[Array]:
+        """Each year's GMST by (scenario, draw), from a year that may be within the record."""
+        last_recorded_year = self.draws.record.last_year
+        levels = self._baseline_levels()
+        shape = (len(self.joined), self.draws.size)
+        past = self.draws.history.paths_in(first_year, last_recorded_year)[GMST]
+        recorded = (np.broadcast_to(gmst - levels[GMST], shape) for gmst in past)
+        skipped = max(first_year - last_recorded_year - 1, 0)
+        projected = islice(self._years_above(levels), skipped, None)
+        return chain(recorded, (year.outputs[GMST] for year in projected))
 
 
 class Runs(NamedTuple):
-    """All the draws behind one result. They are several runs if their records or models differ."""
+    """All the draws of a group under some scenarios."""
 
-    each: list[Run]
-    member_index: np.ndarray  # for each draw, a number for the member that it is from
-    scenarios: np.ndarray  # the places of the runs' scenarios among all those of the call
+    group: Group
+    each: list[Run]  # one for each kind of draws
+
+    @classmethod
+    def of(
+        cls, group: Group, cases: Sequence[Case], baseline: Period | None, align: bool
+    ) -> "Runs":
+        scenarios = [case.scenario for case in cases]
+        each = []
+        for kind in group.kinds:
+            coupling = None
+            if scenarios[0].carbon is not None:
+                coupling = Coupling.of(scenarios, kind.draws, kind.historical_cycle, align)
+            joined = [case.joined[kind.draws.record] for case in cases]
+            each.append(
+                Run(kind.draws, joined, kind.weather_seed, baseline, kind.eruptions, coupling)
+            )
+        return cls(group, each)
 
     @property
     def first_year(self) -> int:
@@ -205,33 +233,18 @@ class Runs(NamedTuple):
         return max(run.draws.record.first_year for run in self.each)
 
     @property
-    def last_recorded_year(self) -> int:
-        """The last year in which any of the draws is still within its record."""
-        return max(run.draws.record.last_year for run in self.each)
-
-    def gather(self, arrays: Sequence[Array]) -> Array:
-        """An array of each run, as one array with every draw along its last axis."""
-        whole = [widened(one, run.draws.size) for one, run in zip(arrays, self.each, strict=True)]
-        return whole[0] if len(whole) == 1 else np.concatenate(whole, axis=-1)
+    def first_projected_year(self) -> int:
+        """The first year in which none of the draws is still within its record."""
+        return max(run.draws.record.last_year for run in self.each) + 1
 
     def without_variability(self) -> "Runs":
         return self._replace(each=[run.without_variability() for run in self.each])
 
     def years(self) -> Iterator[Year]:
-        """Each year after `last_recorded_year`."""
-        in_step = [
-            islice(run.years(), self.last_recorded_year - run.draws.record.last_year, None)
-            for run in self.each
-        ]
-        for same_year in zip(*in_step, strict=True):
-            outputs, forcing, co2 = zip(*same_year, strict=True)
-            gathered_co2 = None if co2[0] is None else self.gather(co2)
-            yield Year(self.gather(outputs), self.gather(forcing), gathered_co2)
+        """Each year from `first_projected_year`."""
+        return self.group.in_step([run.years(self.first_projected_year) for run in self.each])
 
     def warming(self, first_year: int) -> Iterator[Array]:
         """Each year's GMST by (scenario, draw), from a year that all of the draws have."""
-        in_step = [
-            islice(run.warming(), first_year - run.draws.record.first_year, None)
-            for run in self.each
-        ]
-        return (self.gather(same_year) for same_year in zip(*in_step, strict=True))
+        in_step = zip(*(run.warming(first_year) for run in self.each), strict=True)
+        return (self.group.gather(same_year) for same_year in in_step)

@@ -14,7 +14,7 @@ from ..datasets.view import View
 from ..errors import EbmclimError, between, flag, notify, whole_number
 from . import anchoring, intake, intake_components
 from .collections import load, period_of
-from .intake import Field, Parts, Series, Sources
+from .intake import Field, GivenSeries, Parts, Sources
 
 
 def assemble(
@@ -168,7 +168,7 @@ def _shifts(
     temperature = parts["ocean_temperature"]
     heat = parts["ocean_heat_content"]
     for source in heat | temperature:
-        blank = Series((heat | temperature)[source].values * np.nan, True)
+        blank = GivenSeries((heat | temperature)[source].values * np.nan, True)
         pair = temperature.setdefault(source, blank), heat.setdefault(source, blank)
         if not all(one.anchored for one in pair):
             both = anchoring.ocean_shifts(pair[0].values, pair[1].values, source)
@@ -233,7 +233,7 @@ def _dataset(
         if not by_source:
             continue
         source_dim = KINDS[name][0]
-        blank = Series(next(iter(by_source.values())).values * np.nan)
+        blank = GivenSeries(next(iter(by_source.values())).values * np.nan)
         shifted_series = []
         total_shifts = []  # These include what a base had already added.
         for source in labels[source_dim] if source_dim else [""]:

@@ -28,9 +28,10 @@ def donor(fill: object, argument: str) -> Emissions | None:
         raise EbmclimError(f"{argument} has several scenarios. Select one.")
     history = catalog_emissions.history()
     try:
-        later = harmonising.continuing(given, history).emissions
+        later, excess = harmonising.continuing(given, history)
     except EbmclimError as error:
         raise EbmclimError(f"In {argument}, {error}") from None
+    harmonising.report([given], {given.name: excess}, history)
     return harmonising.with_history(later, history, history.years[0])
 
 

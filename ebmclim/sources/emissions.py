@@ -61,6 +61,21 @@ def harmonised(name: str) -> Emissions:
     return whole._replace(provenance=f"{past.provenance}\n{later.provenance}")
 
 
+def concentrations() -> tuple[pd.DataFrame, str]:
+    """Observed CO2 in ppm, and CH4 and N2O in ppb, by year from 1750, and the credit.
+
+    The years between 1750 and 1850 lie on a straight line. Callers must not change the table.
+    """
+    copy = _copy("concentrations")
+    return _concentrations(copy), copy.provenance()
+
+
+@cache
+def _concentrations(copy: local.Copy) -> pd.DataFrame:
+    table = pd.read_csv(copy.path, index_col="YYYY")[["CO2", "CH4", "N2O"]]
+    return table.reindex(range(table.index[0], table.index[-1] + 1)).interpolate()
+
+
 class Calibration(NamedTuple):
     """FaIR's calibration to observations. Callers share it, and must not change it."""
 

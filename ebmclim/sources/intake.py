@@ -21,7 +21,7 @@ Field = xr.DataArray | xr.Dataset
 Sources = Mapping[str, Field] | xr.DataArray
 
 
-class Series(NamedTuple):
+class GivenSeries(NamedTuple):
     values: xr.DataArray  # over (..., year), in K, ZJ or W m-2
     anchored: bool = False  # already on the model's baseline
     provenance: str = ""
@@ -31,7 +31,7 @@ class Series(NamedTuple):
     components: xr.DataArray | None = None
 
 
-Parts = dict[str, dict[str, Series]]  # by variable and source; forcing has the one source ""
+Parts = dict[str, dict[str, GivenSeries]]  # by variable and source; forcing has the one source ""
 
 
 def flat(given: Any, levels: dict[Hashable, list[Hashable]]) -> Any:
@@ -68,7 +68,7 @@ def base_parts(base: object) -> Parts:
                 for array in (values, base.get(f"{name}_shift", xr.DataArray(0.0)))
             )
             earlier = earlier.reset_coords(drop=True).drop_attrs().compute().fillna(0)
-            parts[name][source] = Series(in_record, True, shifted=earlier)
+            parts[name][source] = GivenSeries(in_record, True, shifted=earlier)
     by_component = intake_components.from_record(with_components(base))
     for part in PARTS:
         series = parts[f"{part}_forcing"]
@@ -76,7 +76,7 @@ def base_parts(base: object) -> Parts:
     return parts
 
 
-def given_series(name: str, value: Any) -> dict[str, Series]:
+def given_series(name: str, value: Any) -> dict[str, GivenSeries]:
     dim = KINDS[name][0]
     if value is None:
         return {}
@@ -103,7 +103,7 @@ def add_uncertainty(parts: Parts, given: object) -> None:
         for label, error in each.items():
             source = one_of(str(label), f"source of {name} in uncertainty", parts[name])
             if isinstance(error, Real):
-                as_series = Series(0 * parts[name][source].values + float(error))
+                as_series = GivenSeries(0 * parts[name][source].values + float(error))
             else:
                 as_series = _series(f"{name}_uncertainty", source, error)
             if (
@@ -117,7 +117,7 @@ def add_uncertainty(parts: Parts, given: object) -> None:
             parts[f"{name}_uncertainty"][source] = as_series
 
 
-def _forcing(name: str, given: Any) -> Series:
+def _forcing(name: str, given: Any) -> GivenSeries:
     """The anthropogenic or the natural forcing, with its components if it has any."""
     part = name.removesuffix("_forcing")
     if isinstance(given, str) and (scenario_name := scenarios.find_name(given)):
@@ -127,7 +127,7 @@ def _forcing(name: str, given: Any) -> Series:
     if not intake_components.is_by_component(given):
         return _series(name, "", given)
     by_component = intake_components.require_part(intake_components.from_user(given), part)
-    return Series(
+    return GivenSeries(
         intake_components.total(by_component),
         provenance=str(given.attrs.get("provenance", "")),
         simulated=given.attrs.get("data_origin") == "simulated",
@@ -135,14 +135,14 @@ def _forcing(name: str, given: Any) -> Series:
     )
 
 
-def _catalog_forcing(part: str, spelling: str) -> Series:
+def _catalog_forcing(part: str, spelling: str) -> GivenSeries:
     forcing_name = one_of(spelling, "forcing", catalog.page("forcing")["forcing"])
     copies = {file: local.pinned(file) for file in catalog.forcing_files(forcing_name)}
     total = forcing.history(forcing_name, copies)[part]
     by_component = None
     if forcing.has_standard_components(forcing_name):
         by_component = intake_components.from_table(forcing.pinned_components(forcing_name)[0])
-    return Series(
+    return GivenSeries(
         xr.DataArray(total.to_numpy(), {"year": total.index.to_numpy()}),
         anchored=True,
         provenance="\n".join(copy.provenance() for copy in copies.values()),
@@ -150,7 +150,7 @@ def _catalog_forcing(part: str, spelling: str) -> Series:
     )
 
 
-def _series(name: str, source: str, given: object) -> Series:
+def _series(name: str, source: str, given: object) -> GivenSeries:
     what = f"{name} of {source!r}" if source else name
     if not isinstance(given, xr.DataArray | xr.Dataset):
         raise EbmclimError(
@@ -176,7 +176,7 @@ def _series(name: str, source: str, given: object) -> Series:
         and "comment" in field.attrs
     )
     credit = field.attrs.get("provenance") or ds.attrs.get("provenance") or ""
-    return Series(
+    return GivenSeries(
         values, is_on_baseline, str(credit), "(simulated)" in long_name or cf.is_simulated(ds)
     )
 

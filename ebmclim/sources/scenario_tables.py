@@ -4,7 +4,8 @@ import csv
 import hashlib
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -88,8 +89,8 @@ def read_scenarios(
     is_file = isinstance(source, str | os.PathLike)
     label = Path(source).name if isinstance(source, str | os.PathLike) else "The table"
     call = f"read_scenarios({label if is_file else 'table'!r}, {variables=}"
-    try:
-        table, provenance = _read(source, sheet, is_wanted)
+    with errors_of(source, label):
+        table, provenance = table_of(source, sheet, is_wanted)
         if not table:
             raise EbmclimError(
                 "it has no variable of emissions or of forcing, such as 'Emissions|CO2' or "
@@ -103,6 +104,15 @@ def read_scenarios(
             ds = _emissions(table, donor, harmonise, label, call, origin)
         else:
             ds = _forcing(table, label, call, origin)
+    models = xr.Variable("scenario", [model for model, _ in table])
+    return ds.assign_coords(model=cf.coordinate("model", models))
+
+
+@contextmanager
+def errors_of(source: object, label: str) -> Iterator[None]:
+    """Give whatever goes wrong in reading a table as an error that names the table."""
+    try:
+        yield
     except OSError as error:
         raise EbmclimError(
             f"Cannot read {source}: {error.strerror or error}. Give the path of a local file."
@@ -115,8 +125,6 @@ def read_scenarios(
         raise
     except EbmclimError as error:
         raise EbmclimError(f"{label}: {error}") from None
-    models = xr.Variable("scenario", [model for model, _ in table])
-    return ds.assign_coords(model=cf.coordinate("model", models))
 
 
 def _usual_driver(table: Table, has_fill: bool) -> str:
@@ -132,7 +140,7 @@ def _forcing(table: Table, label: str, call: str, origin: dict[str, str]) -> xr.
         _scenario(
             name, {variable: one for variable, one in given.items() if forcing.parse(variable)}
         )
-        for name, given in zip(_names(table), table.values(), strict=True)
+        for name, given in zip(names_in(table), table.values(), strict=True)
     ]
     if sparse := [scenario.name for scenario, step in each if step > LONGEST_STEP]:
         notify(f"{label}: {scenarios.sparse_in_words(sparse)}")
@@ -149,7 +157,7 @@ def _emissions(
     call: str,
     origin: dict[str, str],
 ) -> xr.Dataset:
-    by_name = dict(zip(_names(table), table.values(), strict=True))
+    by_name = dict(zip(names_in(table), table.values(), strict=True))
     each = emission_tables.scenarios_of(by_name, donor, harmonise, label)
     credits = [origin["provenance"], catalog_emissions.history().provenance]
     credits += [donor.provenance] if donor else []
@@ -176,7 +184,7 @@ def _chooser(variables: object) -> Callable[[str], bool]:
     return is_wanted
 
 
-def _read(
+def table_of(
     source: object, sheet: str | int | None, is_wanted: Callable[[str], bool]
 ) -> tuple[Table, str]:
     """Each scenario's series, and the provenance of a file."""
@@ -192,7 +200,7 @@ def _read(
         return table, f"{path.name}: sha256 {hashlib.file_digest(stream, 'sha256').hexdigest()}"
 
 
-def _names(keys: Iterable[Key]) -> list[str]:
+def names_in(keys: Iterable[Key]) -> list[str]:
     """Each scenario's name, less the apostrophe with which `to_iamc` keeps some names as text."""
     models, names = zip(*keys, strict=True)
     unescaped = [n[1:] if n.startswith("'") and NOT_TEXT.fullmatch(n[1:]) else n for n in names]

@@ -11,7 +11,7 @@ from ..datasets import cf, components, emissions, scenarios
 from ..datasets.scenarios import Scenario
 from ..datasets.view import text
 from ..errors import EbmclimError, flag, listing, one_of
-from . import catalog, local
+from . import catalog, download, forcing, local
 from . import emissions as catalog_emissions
 
 DRIVERS = ("forcing", "emissions")
@@ -124,12 +124,31 @@ def named(name: str) -> Scenario:
     return _downloaded(name, local.pinned(file)) if file else _shipped(name)
 
 
+def at_hand() -> list[Scenario]:
+    """The catalog's scenarios and historical forcings by component that need no download."""
+
+    def is_cached(file: str) -> bool:
+        return download.digest(download.cache_folder() / file) == catalog.entries()[file].sha256
+
+    page = catalog.page("forcing")
+    each = [
+        named(name)
+        for name, entry in page["scenarios"].items()
+        if "file" not in entry or is_cached(entry["file"])
+    ]
+    for name, entry in page["forcing"].items():
+        if "components" in entry and is_cached(entry["file"]):
+            table = forcing.pinned_components(name)[0]
+            each.append(Scenario(name, table.index.to_numpy(), tuple(table), table.to_numpy()))
+    return each
+
+
 @cache
 def _downloaded(name: str, copy: local.Copy) -> Scenario:
     table = local.columns(copy, components.AR6_NAMES.values())
     years = table.index.to_numpy()
     return Scenario(
-        name, years, components.STANDARD, table.to_numpy(), copy.provenance(), unedited_past=True
+        name, years, components.STANDARD, table.to_numpy(), copy.provenance(), published_as=name
     )
 
 
@@ -140,11 +159,11 @@ def _shipped(name: str) -> Scenario:
     rounded = catalog.page("rcp_components")[name]
     years = page["first_year"] + np.arange(len(totals[components.NATURAL]))
     absent = np.zeros(len(years))  # The RCPs have no contrails.
-    forcing = np.column_stack([rounded.get(one, absent) for one in components.STANDARD])
+    values = np.column_stack([rounded.get(one, absent) for one in components.STANDARD])
     for part, component in _TAKES_REMAINDER.items():
-        summed = forcing[:, components.within(components.STANDARD, part)].sum(axis=1)
-        forcing[:, components.STANDARD.index(component)] += totals[part] - summed
+        summed = values[:, components.within(components.STANDARD, part)].sum(axis=1)
+        values[:, components.STANDARD.index(component)] += totals[part] - summed
     credit = (
         f"{totals['file']}: {page['citation']}. Terms: {page['terms']}. sha256 {totals['sha256']}"
     )
-    return Scenario(name, years, components.STANDARD, forcing, credit, unedited_past=True)
+    return Scenario(name, years, components.STANDARD, values, credit, published_as=name)

@@ -41,7 +41,7 @@ def _series(forcing: pd.DataFrame) -> Array:
         system = historical.system(_prior_medians(), evidence, historical.with_constant(as_given))
         return simulate(system, np.ones((1, 1)), rng)[1][..., 0].T
 
-    forced_warming = run(evidence, None)[historical.GMST]
+    forced_warming = run(evidence, None)[historical.MEASURED_GMST]
     return run(evidence._replace(warming=forced_warming), np.random.default_rng(0))
 
 

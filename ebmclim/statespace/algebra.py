@@ -37,9 +37,18 @@ def add_product(out: Array, left: Array, right: Array, is_used: np.ndarray) -> N
                 k += 1
 
 
+@compiled
 def used_entries(matrix: Array) -> np.ndarray:
     """By (row, column), whether an entry is other than zero in any draw."""
-    return np.ascontiguousarray(matrix.any(axis=-1))
+    is_used = np.zeros(matrix.shape[:2], np.bool_)
+    for i in range(matrix.shape[0]):
+        for j in range(matrix.shape[1]):
+            is_nonzero = matrix[i, j, 0] != 0
+            if not is_nonzero:  # This loop has no branch, so it takes many draws at a time.
+                for draw in range(matrix.shape[2]):
+                    is_nonzero |= matrix[i, j, draw] != 0
+            is_used[i, j] = is_nonzero
+    return is_used
 
 
 def product(left: Array, *others: Array) -> Array:
@@ -47,7 +56,8 @@ def product(left: Array, *others: Array) -> Array:
     draw_count = max(left.shape[-1], *(other.shape[-1] for other in others))
     for right in others:
         out = np.zeros((len(left), right.shape[1], draw_count))
-        add_product(out, widened(left, draw_count), widened(right, draw_count), used_entries(left))
+        left = widened(left, draw_count)
+        add_product(out, left, widened(right, draw_count), used_entries(left))
         left = out
     return left
 

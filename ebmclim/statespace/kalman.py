@@ -27,7 +27,7 @@ import numpy as np
 
 from .algebra import add_product
 from .jit import compiled
-from .system import CHANGEABLE, Array, Change, System, widened
+from .system import CHANGEABLE, Array, ChangingEntry, System, widened
 
 DRAWS_AT_ONCE = 64  # The matrices of so many draws fit the processor's cache.
 
@@ -269,7 +269,7 @@ def _model(system: System, draws: slice) -> _Model:
         constant[name] = matrix if matrix.ndim == 3 else matrix[0]
         if matrix.ndim == 4:
             for row, column in np.argwhere((matrix != matrix[0]).any(axis=(0, 3))):
-                changes.append(Change(name, row, column, matrix[:, row, column]))
+                changes.append(ChangingEntry(name, row, column, matrix[:, row, column]))
     changes += system.changes
 
     shapes = {name: matrix.shape[:2] for name, matrix in constant.items()}

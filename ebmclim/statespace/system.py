@@ -12,7 +12,7 @@ Array = NDArray[np.float64]
 CHANGEABLE = ("transition", "noise", "design", "error", "drive", "feed")
 
 
-class Change(NamedTuple):
+class ChangingEntry(NamedTuple):
     """One entry of a system matrix that changes from year to year."""
 
     matrix: str  # one of CHANGEABLE
@@ -46,23 +46,24 @@ class System(NamedTuple):
     inputs: Array
     drive: Array
     feed: Array
-    changes: tuple[Change, ...] = ()
+    changes: tuple[ChangingEntry, ...] = ()
 
     @property
     def draw_count(self) -> int:
         by_draw = [getattr(self, name) for name in (*CHANGEABLE, "start", "start_covariance")]
         return max(array.shape[-1] for array in [*by_draw, *(one.values for one in self.changes)])
 
-    def expanded(self) -> "System":
-        """The same model, with its changes written into matrices that have an axis of years."""
+    def expanded(self, matrices: Sequence[str] = CHANGEABLE) -> "System":
+        """The same model, with the changes of these matrices written in along an axis of years."""
         changed = {}
-        for change in self.changes:
+        for change in (one for one in self.changes if one.matrix in matrices):
             if change.matrix not in changed:
                 constant = getattr(self, change.matrix)
                 shape = (len(self.inputs), *constant.shape[-3:-1], self.draw_count)
                 changed[change.matrix] = np.broadcast_to(constant, shape).copy()
             changed[change.matrix][:, change.row, change.column] = change.values
-        return self._replace(**changed, changes=())
+        others = tuple(one for one in self.changes if one.matrix not in matrices)
+        return self._replace(**changed, changes=others)
 
 
 def matrix(rows: Sequence[Sequence[float | Array]]) -> Array:
@@ -86,4 +87,5 @@ def widened(array: Array, draw_count: int) -> Array:
     """An array with all its draws, in the one memory layout that the compiled code is made for."""
     if array.shape[-1] != draw_count:
         array = np.repeat(array, draw_count, axis=-1)
-    return np.require(array, float, ["C", "W"])
+    is_ready = array.flags.c_contiguous and array.flags.writeable and array.dtype == np.float64
+    return array if is_ready else np.array(array, float, order="C")

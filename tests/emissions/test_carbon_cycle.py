@@ -10,7 +10,7 @@ from ebmclim.datasets.components import SET_BY_EMISSIONS
 from ebmclim.datasets.species import CO2, NAMES, SPECIES
 from ebmclim.models.carbon import GT_A_PPM, CarbonCycle
 from ebmclim.projection.emitting import chemistry
-from ebmclim.projection.emitting.coupling import drawn_cycle, preindustrial_n2o
+from ebmclim.projection.emitting.coupling import drawn_cycle
 from ebmclim.sources import emissions
 
 
@@ -45,7 +45,7 @@ def test_the_cycle_and_its_forcing_agree_with_fair(real, tmp_path, monkeypatch, 
     monkeypatch.chdir(tmp_path)
     fair, chosen = run_fair(name, 2200, member)
     own = ["iirf_0", "iirf_uptake", "iirf_temperature", "iirf_airborne", "baseline_concentration"]
-    cycle = CarbonCycle(*drawn_cycle(1, None)[:4], *(np.array([chosen[f"{n}[CO2]"]]) for n in own))
+    cycle = CarbonCycle(*drawn_cycle(1, None)[:5], *(np.array([chosen[f"{n}[CO2]"]]) for n in own))
     emitted = emissions.harmonised(name).values[:451, CO2].sum(axis=1)
     assert (emitted.min() < -10) == (name == "ssp534-over")
     reservoirs, co2 = cycle.at_rest(), []
@@ -54,9 +54,7 @@ def test_the_cycle_and_its_forcing_agree_with_fair(real, tmp_path, monkeypatch, 
         co2.append(cycle.co2(reservoirs).item())
     concentration = fair.concentration[1:, 0, 0]
     np.testing.assert_allclose(co2, concentration.sel(specie="CO2"), atol=0.01)
-    forcing = cycle.forcing(
-        np.array(co2), concentration.sel(specie="N2O").values, preindustrial_n2o()
-    )
+    forcing = cycle.forcing(np.array(co2), concentration.sel(specie="N2O").values)
     theirs = fair.forcing.sel(specie="CO2")[1:, 0, 0] / chosen["forcing_scale[CO2]"]
     np.testing.assert_allclose(forcing, theirs, atol=1e-4)
 
@@ -64,7 +62,7 @@ def test_the_cycle_and_its_forcing_agree_with_fair(real, tmp_path, monkeypatch, 
 def test_carbon_is_conserved():
     """What the pools have lost, summed over time, and what they hold add up to what was emitted."""
     shares, lifetimes = np.array([0.2, 0.3, 0.5]), np.array([1e9, 300.0, 30.0])
-    cycle = CarbonCycle(shares, lifetimes, 0.01, 11.0, *np.c_[[40, 0.004, 2, 0.002, 280.0]])
+    cycle = CarbonCycle(shares, lifetimes, 0.01, 11.0, 270.0, *np.c_[[40, 0.004, 2, 0.002, 280.0]])
     reservoirs, taken_up = cycle.at_rest(), 0.0
     for emitted in np.r_[np.linspace(0, 40, 100), np.linspace(40, -15, 100)]:
         start, reservoirs = reservoirs, cycle.step(reservoirs, np.full((1, 1), emitted), 1.0)

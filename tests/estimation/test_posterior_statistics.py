@@ -7,9 +7,10 @@ from scipy.linalg import expm
 from scipy.stats import kstest, norm
 
 from ebmclim.estimation.posterior import inference
-from ebmclim.estimation.posterior.elements import elements_of
+from ebmclim.estimation.posterior.elements import read
 from ebmclim.estimation.posterior.evidence import evidence_of
-from ebmclim.estimation.posterior.inference import Problem, coefficients, with_derived
+from ebmclim.estimation.posterior.inference import Problem
+from ebmclim.estimation.posterior.parameters import coefficients, with_derived
 from ebmclim.estimation.posterior.priors import by_name, chosen, drawn
 from ebmclim.models import historical
 from ebmclim.statespace.smoother import simulate
@@ -143,7 +144,7 @@ def test_a_prior_on_ecs_weighs_the_record_as_bayes_rule_says():
 
 
 def test_merging_the_components_that_look_alike_changes_next_to_nothing(long, monkeypatch):
-    (element,) = elements_of(long.ebmss.posterior(layers=2, draws=10))[2]
+    (element,) = read(long.ebmss.posterior(layers=2, draws=10)).elements
     x = np.random.default_rng(0).normal(
         size=(len(Problem(evidence_of(element.record), element.priors).sampled), 20)
     )
@@ -151,7 +152,7 @@ def test_merging_the_components_that_look_alike_changes_next_to_nothing(long, mo
     for limit in (inference.INDISTINCT_FORCING, 0.0):
         monkeypatch.setattr(inference, "INDISTINCT_FORCING", limit)
         problem = Problem(evidence_of(element.record), element.priors)
-        found[problem.basis.shape[1]] = problem.objective(0.5 * x)[0].log_likelihood
+        found[problem.combinations.shape[1]] = problem.objective(0.5 * x)[0].log_likelihood
     (few, merged), (every, exact) = found.items()
     assert few < every - 5
     assert np.ptp(merged - exact) < 0.02

@@ -5,16 +5,22 @@ import xarray as xr
 import ebmclim
 from ebmclim.projection.hindcast import crps
 
-from ..helpers import annual, assert_cf_and_round_trip
+from ..helpers import PHYSICAL, annual, assert_cf_and_round_trip
 
 SCENARIOS = ["rcp26", "rcp85"]
 
 
 @pytest.fixture
 def paths(fit):
-    """The smoothed record and then each projected path, by (scenario, draw, year)."""
-    future = fit.ebmss.project(SCENARIOS, quantiles=None, draws=500).gmst
-    whole = xr.concat([fit.smoothed_gmst, future], "time").transpose(*future.dims)
+    """Each draw's past since 2001 and then its future, by (scenario, draw, year)."""
+    options = {"quantiles": None, "draws": 500}
+    future = fit.ebmss.project(SCENARIOS, **options).gmst
+    years = fit.time.sel(time=slice("2001", None))
+    past = [
+        fit.ebmss.period_mean(SCENARIOS, (year, year), **options).gmst for year in years.year.values
+    ]
+    past = xr.concat(past, "time").assign_coords(years.coords)
+    whole = xr.concat([past, future], "time").transpose(*future.dims)
     return whole.swap_dims(time="year")
 
 
@@ -33,7 +39,7 @@ def test_exceedance_counts_running_means_of_each_path(fit, paths, tmp_path):
     ours = assert_cf_and_round_trip(fit.ebmss.exceedance(SCENARIOS, draws=500), tmp_path)
     means = paths.rolling(year=20).mean().dropna("year")
     above = (means > 2).assign_coords(year=means.year - 10)
-    two = ours.sel(threshold=2)
+    two = ours.sel(threshold=2, time=slice("2010", None))
     np.testing.assert_array_equal(two.year, above.year)
     np.testing.assert_allclose(two.probability, above.mean("draw"))
     np.testing.assert_allclose(two.probability_never, 1 - above.any("year").mean("draw"))
@@ -47,6 +53,25 @@ def test_period_means_are_taken_per_draw(fit, paths, period, tmp_path):
     ours = assert_cf_and_round_trip(fit.ebmss.period_mean(SCENARIOS, period, draws=500), tmp_path)
     expected = paths.sel(year=slice(*period)).mean("year").quantile(ours["quantile"].values, "draw")
     np.testing.assert_allclose(ours.gmst, expected.T)
+
+
+def test_a_fits_pasts_have_the_smoothers_moments_and_lead_to_its_futures(simulated, fit):
+    fixed = {name: fit[name].values.tolist() for name in (*PHYSICAL, "ocean_offset")}
+    known = simulated.ebmss.fit(fixed=fixed)
+    for year in (1955, 1990, 2019, 2020):
+        gmst = known.ebmss.period_mean("rcp45", (year, year), quantiles=None).gmst
+        smoothed = known.sel(time=str(year)).squeeze()
+        error = smoothed.smoothed_gmst_standard_error.item()
+        assert gmst.mean() == pytest.approx(smoothed.smoothed_gmst.item(), abs=0.04 * error)
+        assert gmst.std() == pytest.approx(error, rel=0.03)
+    # Without weather, the step from each draw's own last year is the model's equation.
+    options = {"quantiles": None, "draws": 50, "uncertainty": "state", "end": 2021}
+    plain, from_2020 = (
+        known.ebmss.project("rcp45", baseline=b, **options) for b in (None, (2020, 2020))
+    )
+    surface, deep = (plain[n] - from_2020[n] for n in ("gmst", "deep_ocean_temperature"))
+    gained = known.heat_exchange * (surface - deep) / known.deep_ocean_heat_capacity
+    np.testing.assert_allclose(from_2020.deep_ocean_temperature, gained, atol=1e-12)
 
 
 def test_period_means_stand_beside_the_assessed_values(real, fit):

@@ -103,7 +103,8 @@ def test_a_shift_that_undoes_an_edit_is_said(estimate, rcp):
     edited = plus(rcp, "CO2", 0.8 * (rcp.year >= 2000))
     with pytest.warns(EbmclimWarning, match="large shift.*align=False"):
         forcing_of(estimate, edited)
-    as_given = silently(lambda: forcing_of(estimate, edited, align=False))
+    with pytest.warns(EbmclimWarning, match="own from 2000.*warm nothing. If"):
+        as_given = forcing_of(estimate, edited, align=False)
     assert (as_given - forcing_of(estimate, rcp, align=False)).mean() == pytest.approx(0.8, rel=0.1)
 
 
@@ -213,8 +214,9 @@ def test_an_emulator_gets_the_past_that_a_scenario_lacks(real, emulator, first, 
 def test_an_idealised_forcing_needs_no_past(emulator, fit):
     ramp = annual(np.linspace(0, 4, 101), 2000, "W m-2")
     assert silently(lambda: forcing_of(emulator, ramp)).loc[:2000].abs().max() == 0
-    with pytest.raises(EbmclimError, match="from_rest=True is for emulators"):
-        forcing_of(fit, ramp, from_rest=True)
+    assert silently(lambda: forcing_of(fit, ramp, from_rest=True)).loc[:2000].abs().max() == 0
+    with pytest.warns(EbmclimWarning, match="before 1750 is not used"):
+        forcing_of(fit, annual(np.ones(401), 1700, "W m-2"), from_rest=True)
 
 
 def test_an_emulators_labels_give_the_true_baseline(emulator):

@@ -59,7 +59,7 @@ def test_every_catalog_file_can_be_read(real):
     }
     # Years BCE, and a row for each run with years such as X1850, are read by code of their own.
     special = {"forcing/volcanic_sAOD_ERF_annual.csv", "models/4xCO2_cmip6.csv"}
-    special |= {file for file in catalog.entries() if file.startswith("emissions/")}  # no series
+    special |= {file for file in catalog.entries() if file.startswith(("emissions/", "concentr"))}
     for file in sorted(set(catalog.entries()) - special):
         series = ebmclim.read(real / file, **next((v for k, v in options.items() if k in file), {}))
         assert 2010 in series.year, file

@@ -8,7 +8,7 @@ from scipy.linalg import expm, solve_discrete_lyapunov
 from ebmclim.statespace.continuous import exact_step, stationary
 from ebmclim.statespace.kalman import run_filter
 from ebmclim.statespace.smoother import draw_states, smooth
-from ebmclim.statespace.system import Change, System
+from ebmclim.statespace.system import ChangingEntry, System
 
 from ..oracle import general
 
@@ -42,8 +42,8 @@ def random_system(seed, draws=3):
     if seed % 3 == 1:  # Some entries change by year, whether or not their matrix does.
         values = rng.normal(size=(2, YEARS, draws)) / 3
         changes = (
-            Change("transition", size - 1, 0, values[0]),
-            Change("design", 0, 0, values[1, :, :1]),
+            ChangingEntry("transition", size - 1, 0, values[0]),
+            ChangingEntry("design", 0, 0, values[1, :, :1]),
         )
         system = system._replace(changes=changes)
     observed = rng.normal(size=(YEARS, series, draws))

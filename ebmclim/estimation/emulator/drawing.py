@@ -7,25 +7,32 @@ import numpy as np
 import xarray as xr
 
 from ...datasets.components import PARTS
-from ...models import abrupt, weather
-from ...models.constants import F2X
-from ...models.draws import Draws, PastRecord, Sample, Scales, streams
-from ...models.historical import FIRST_YEAR
+from ...models import abrupt
+from ...models.climates import ConstantClimate
+from ...models.constants import F2X, OCEAN_HEAT_SHARE
+from ...models.draws import Draws, History, PastRecord, Sample, Scales, selected, streams
 from ...statespace.algebra import root
 from ...statespace.system import Array
-from ..members import Members, Outline, Seed, not_converged
+from ..members import Outline, Seed, Traits
+from ..stored import Estimates
 from . import quantities
-from .elements import EmulatorElement, elements_of
+from .elements import EmulatorElement, read
 
-# An emulator is at rest at the end of the year before 1750, and has its own forcing of CO2.
-NO_RECORD = PastRecord(FIRST_YEAR, FIRST_YEAR - 1, scaled_components=("CO2",))
+TRAITS = Traits(
+    title="a climate model's emulator",
+    heated_layers="all the model's layers",
+    ocean_heat_share=OCEAN_HEAT_SHARE,
+    numbers_a_draw=200,
+)
 
 
 class EmulatorMember(NamedTuple):
+    """An emulator has no record. It is at rest before 1750, and has its own forcing of CO2."""
+
     element: EmulatorElement
 
     def outline(self) -> Outline:
-        return Outline(NO_RECORD, np.zeros((len(PARTS), 0)), rank=tuple(self.element.x))
+        return Outline(PastRecord.none(), np.zeros((len(PARTS), 0)), tuple(self.element.x), TRAITS)
 
     def _parameters(self, count: int, seed: Seed | None) -> dict[str, Array]:
         """Without a seed, the estimates."""
@@ -37,34 +44,24 @@ class EmulatorMember(NamedTuple):
 
     def sample(self, count: int, seed: Seed | None, stable: bool) -> Sample:
         parameters = self._parameters(count, seed)
-        layers, noise = abrupt.physics(parameters)
+        layers, weather = abrupt.physics(parameters)
         scales = Scales(("CO2",), layers.f2x[None] / F2X)
-        return Sample(quantities.values(parameters), layers, scales, weather=np.array(noise))
+        return Sample(quantities.values(parameters), layers, scales, weather=np.array(weather))
 
-    def draws(self, count: int, uncertainty: Collection[str], seed: Seed) -> Draws:
-        varied = "parameters" in uncertainty
-        layers, noise = abrupt.physics(self._parameters(*((count, seed) if varied else (1, None))))
-        step = weather.projection_step(weather.annual_step(layers, noise))
-        return Draws(
-            record=NO_RECORD,
-            state=np.zeros((len(step.gain), count)),
-            step=step,
+    def draws(self, count: int, uncertainty: Collection[str], seed: Seed, paths_from: int) -> Draws:
+        is_varied = "parameters" in uncertainty
+        parameters = self._parameters(count, seed) if is_varied else self._parameters(1, None)
+        layers, weather = abrupt.physics(parameters)
+        climate = ConstantClimate.of(layers, weather)
+        distinct = Draws(
+            climate=climate,
+            history=History.none(PastRecord.none(), climate, len(layers.f2x)),
             scales=Scales(("CO2",), layers.f2x[None] / F2X),
             ecs=layers.ecs(),
-            past_gmst=np.zeros((0, 1)),
-            past_forcing=np.zeros((len(PARTS), 0, 1)),
-            past_ocean=lambda: np.zeros((2, 0, 1)),
+            f2x=layers.f2x,
         )
+        return selected(distinct, np.arange(count) % distinct.size)
 
 
-def members_of(ds: xr.Dataset, call: str) -> Members:
-    ds, batch, elements = elements_of(ds)
-    each = [
-        one
-        if isinstance(one, str)
-        else EmulatorMember(one)
-        if one.converged
-        else not_converged("emulator")
-        for one in elements
-    ]
-    return Members(ds, batch, each, "emulator")
+def members_of(ds: xr.Dataset, call: str) -> Estimates[EmulatorMember]:
+    return read(ds).converged().map(EmulatorMember)

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from ...datasets.view import Batch, View, by_element, spread_over
+from ...datasets.view import by_element, spread_over
 from ...models import abrupt
 from ...statespace.system import Array
-from .. import members
-from ..stored import Stored
+from ..stored import Estimates, Stored, estimate_of, in_memory
 from . import quantities
 from .co2 import USUAL
 from .runs import runs_of
@@ -29,12 +28,9 @@ class EmulatorElement(NamedTuple):
     co2_multiple: float
 
 
-def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[EmulatorElement | str]]:
-    """The Dataset in memory, and its elements. One without estimates is the reason, as text."""
-    view = View(ds.compute())
-    view.require(
-        [*_MODEL, *abrupt.PARAMETERS, "converged", "covariance", "undetermined"], "emulator"
-    )
+def read(ds: xr.Dataset) -> Estimates[EmulatorElement]:
+    needed = [*_MODEL, *abrupt.PARAMETERS, "converged", "covariance", "undetermined"]
+    view = in_memory(ds, "emulator", needed)
     years, series, runs_batch = runs_of(view.ds)
     core = {"layer", "parameter", "other_parameter", "time", str(view.time)}
     sizes = {**view.ds.variables["converged"].sizes, **runs_batch.sizes}
@@ -46,10 +42,7 @@ def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[EmulatorElement
     if "co2_multiple" in view:
         multiples = np.nan_to_num(view.numbers("co2_multiple", batch), nan=USUAL)
     runs = np.stack([by_element(spread_over(v, batch, 1), batch).T for v in series.values()], 1)
-    elements: list[EmulatorElement | str] = [
-        members.not_converged("emulator") if flag == 0 else members.masked("emulator")
-        for flag in converged
-    ]
+    by_place = {}
     present = np.isfinite(converged + sum(models) + view.numbers("efficacy", batch))
     # Emulators with the same layers and years are read together. Whatever follows from their
     # parameters is worked out again, and must agree with what is stored.
@@ -78,17 +71,14 @@ def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[EmulatorElement
         for name, recomputed in numbers.items():
             stored.confirm(name, quantities.dimensions(name), recomputed)
         for i, n in enumerate(places):
-            of_element = {name: values[i] for name, values in numbers.items()}
-            span = np.arange(first, last + 1)
-            flag = bool(converged[n])
-            elements[n] = EmulatorElement(
-                layers,
-                x[i],
-                covariance[i],
-                span,
-                fitted_runs[..., i],
-                of_element,
-                flag,
-                multiples[n],
+            by_place[int(n)] = EmulatorElement(
+                layers=layers,
+                x=x[i],
+                covariance=covariance[i],
+                years=np.arange(first, last + 1),
+                run=fitted_runs[..., i],
+                numbers={name: values[i] for name, values in numbers.items()},
+                converged=bool(converged[n]),
+                co2_multiple=multiples[n],
             )
-    return view.ds, batch, elements
+    return estimate_of("emulator", view, batch, by_place)

@@ -16,7 +16,7 @@ SERIES = {"gmst": units.TEMPERATURE, "energy_imbalance": units.FLUX}
 MIN_YEARS, USUAL_YEARS = 30, 100
 
 
-class Runs(NamedTuple):
+class AbruptRuns(NamedTuple):
     years: np.ndarray  # consecutive
     variables: dict[str, xr.Variable]  # over (*batch, time)
     batch: Batch
@@ -46,7 +46,7 @@ def _annual(ds: xr.Dataset) -> xr.Dataset:
     return annual
 
 
-def runs_of(ds: xr.Dataset) -> Runs:
+def runs_of(ds: xr.Dataset) -> AbruptRuns:
     cf.check_format(ds)
     if missing := [name for name in SERIES if name not in ds.variables]:
         raise EbmclimError(
@@ -64,7 +64,9 @@ def runs_of(ds: xr.Dataset) -> Runs:
             variable = padded.isel(time=places)
         variables[name] = variable
     sizes = {d: n for v in variables.values() for d, n in v.sizes.items() if d != "time"}
-    return Runs(years, variables, view.batch(sizes, ("layer", "parameter", "other_parameter")))
+    return AbruptRuns(
+        years, variables, view.batch(sizes, ("layer", "parameter", "other_parameter"))
+    )
 
 
 def doubts(run: Array, years: np.ndarray, co2_multiple: float) -> list[str]:

@@ -6,7 +6,7 @@ import xarray as xr
 
 from ..tables import estimates_table
 from . import quantities
-from .elements import EmulatorElement, elements_of
+from .elements import EmulatorElement, read
 from .estimate import CAVEAT
 
 _ORDER = (*quantities.SCALARS, *quantities.BY_LAYER)
@@ -25,6 +25,4 @@ def _rows(element: EmulatorElement) -> dict[str, tuple[float, float, str]]:
 
 
 def summary(emulators: xr.Dataset) -> pd.DataFrame:
-    ds, batch, elements = elements_of(emulators)
-    each = [one if isinstance(one, str) else _rows(one) for one in elements]
-    return estimates_table(ds, batch, each, _ORDER, CAVEAT)
+    return estimates_table(read(emulators).map(_rows), _ORDER, CAVEAT)

@@ -8,9 +8,21 @@ import xarray as xr
 
 from ...datasets import baselines
 from ...errors import EbmclimError
+from ...models import forward
+from ...models.climates import ConstantClimate
 from ...models.constants import F2X
-from ...models.draws import HEAT, Causes, Draws, PastRecord, Sample, Scales, Step, streams
-from ...models.stepping import advance
+from ...models.draws import (
+    ANOMALIES,
+    HEAT,
+    Causes,
+    Draws,
+    History,
+    PastRecord,
+    Sample,
+    ScaledForcing,
+    Scales,
+    streams,
+)
 from ...models.two_layer import dynamics, response, system
 from ...models.two_layer.parameters import (
     DEEP,
@@ -25,11 +37,13 @@ from ...models.two_layer.parameters import (
     Array,
     named,
 )
+from ...models.two_layer.paths import draw_paths
 from ...models.two_layer.tuned.likelihood import last_states
 from ...models.two_layer.tuned.smoother import SMOOTHED, states
-from ...runtime.parallel import checkpoint
-from ..members import Earlier, Members, Outline, Seed
-from .elements import FitElement, Fitted
+from ...runtime.parallel import checkpoint, for_each, thread_count
+from ..members import Earlier, Outline, Seed, Traits
+from ..stored import Estimates
+from .elements import FitElement, read
 from .estimate import fit as fit_model
 
 EULER = (
@@ -38,8 +52,7 @@ EULER = (
     "discretisation='exact'."
 )
 MAX_ROUNDS = 200
-# After so many runs of the filter, the work checks whether the user has interrupted it.
-AT_ONCE = 10_000
+AT_ONCE = 2500  # Each task of a thread runs the filter for so many draws.
 
 
 def draw_parameters(
@@ -112,7 +125,18 @@ class FitMember(NamedTuple):
         return np.array([self.element.gapless_forcing(), self.element.record.natural])
 
     def outline(self) -> Outline:
-        return Outline(self._record(), self._forcing(), rank=tuple(self.element.theta[PHYSICS]))
+        record = self._record()
+        treatment = ", taken as exact."
+        if record.scaled_components:
+            treatment = " times the member's scale for CO2."
+        traits = Traits(
+            title="a fitted two-layer energy balance model",
+            heated_layers="the model's deep ocean",
+            ocean_heat_share=1.0,
+            numbers_a_draw=50,
+            f2x_comment=f"F2x is {F2X} W m-2{treatment}",
+        )
+        return Outline(record, self._forcing(), tuple(self.element.theta[PHYSICS]), traits)
 
     def observed_gmst(self) -> Array:
         return np.asarray(baselines.mean_over(self.element.record.gmst.T, np.array(True)))
@@ -129,7 +153,7 @@ class FitMember(NamedTuple):
         record = observed.to_dataset({}).isel(time=known)
         then = members_of(fit_model(record, quiet=True, **element.options()), "hindcast")
         later = (element.gapless_forcing() + element.record.natural)[~known]
-        return Earlier(then.single("hindcast"), later, np.zeros((len(later), 0)))
+        return Earlier(then.single("hindcast()"), ScaledForcing(later, np.zeros((len(later), 0))))
 
     def _scales(self) -> Scales:
         if self.element.scales is None:
@@ -169,42 +193,64 @@ class FitMember(NamedTuple):
             paths[..., draw] = states(theta, self.element.record)[0][SMOOTHED, :SLOPE]
         return paths
 
-    def _step(self, thetas: Array) -> Step:
+    def _climate(self, thetas: Array) -> ConstantClimate:
         record = self.element.record
-        return system.projection_step(
-            named(thetas.T, record), record, self.element.spec.heat_factor
-        )
+        heat_factor = self.element.spec.heat_factor
+        return ConstantClimate(system.projection_step(named(thetas.T, record), record, heat_factor))
 
-    def draws(self, count: int, uncertainty: Collection[str], seed: Seed) -> Draws:
-        """Parameters, and for each draw the state that the filter gives under those parameters."""
-        scales = self._scales()
+    def _states(
+        self, thetas: Array, year_count: int, rng: np.random.Generator | None
+    ) -> tuple[Array, Array]:
+        """The states given the record and each theta. Without `rng`, they are the means.
+
+        The first result is the last year's by (draw, state). The second is both temperatures in
+        the record's last `year_count` years, by (layer, year, draw) in K.
+        """
         record = self.element.record
+        # The last year's shocks come first, and the earlier years' in reverse order. A year's draw
+        # therefore does not depend on how far back the paths go.
+        shape = (max(year_count, 1), len(thetas), len(STATES))
+        shocks = np.zeros(shape) if rng is None else rng.standard_normal(shape)
+        last = np.empty((len(thetas), len(STATES)))
+        temperatures = np.empty((DEEP + 1, year_count, len(thetas)))
+
+        def draw_some(task: int) -> None:
+            some = slice(task * AT_ONCE, (task + 1) * AT_ONCE)
+            last[some] = last_states(thetas[some], record, shocks[0, some])
+            if year_count:
+                earlier_shocks = np.ascontiguousarray(shocks[1:, some])
+                temperatures[..., some] = draw_paths(
+                    thetas[some], record, last[some], earlier_shocks
+                )
+
+        for_each(draw_some, -(-len(thetas) // AT_ONCE), thread_count(), "States")
+        return last, temperatures
+
+    def draws(self, count: int, uncertainty: Collection[str], seed: Seed, paths_from: int) -> Draws:
+        """Parameters, and for each draw the states that the record gives under those parameters."""
+        scales = self._scales()
         generators = streams(seed)
         thetas, redrawn = draw_parameters(self.element, count, uncertainty, generators.parameters)
-        shocks = generators.state.standard_normal((count, len(STATES))) * ("state" in uncertainty)
-        state = np.empty((count, len(STATES)))
-        for first in range(0, count, AT_ONCE):
-            checkpoint()
-            some = slice(first, first + AT_ONCE)
-            state[some] = last_states(thetas[some], record, shocks[some])
-        state[:, LEVEL] += record.natural[-1]  # A projection has the total forcing in its place.
-        step = self._step(thetas)
+        climate = self._climate(thetas)
 
-        def past_ocean() -> Array:
-            deep_ocean = self._smoothed(thetas)[DEEP]
-            return np.array([deep_ocean, deep_ocean * step.readout[HEAT, DEEP]])
+        year_count = int((self.element.spec.years >= paths_from).sum())
+        for_state = generators.state if "state" in uncertainty else None
+        last, temperatures = self._states(thetas, year_count, for_state)
+        # A projection has the total forcing in place of the anthropogenic level, and no slope.
+        last[:, LEVEL] += self.element.record.natural[-1]
+        paths = np.empty((ANOMALIES.stop, year_count, count))
+        paths[:HEAT] = temperatures
+        paths[HEAT] = temperatures[DEEP] * climate.step.readout[HEAT, DEEP]
 
-        return Draws(
+        history = History(
             record=self._record(),
-            state=state[:, :SLOPE].T,
-            step=step,
-            scales=scales,
-            ecs=scales.of("CO2") * response.ecs(thetas.T),
-            past_gmst=self.element.smoothed[MIXED, :, None],
-            past_forcing=self._forcing()[..., None],
-            past_ocean=past_ocean,
-            redrawn=redrawn,
+            state=last[:, :SLOPE].T,
+            paths=paths,
+            warming=self.element.smoothed[MIXED, :, None],
+            forcing=self._forcing()[..., None],
         )
+        ecs = scales.of("CO2") * response.ecs(thetas.T)
+        return Draws(climate, history, scales, ecs, F2X * scales.of("CO2"), redrawn)
 
     def causes(self, count: int, seed: Seed) -> Causes:
         """The model is linear, so each forcing, and the first year's state, is run on its own."""
@@ -212,30 +258,25 @@ class FitMember(NamedTuple):
         varied = ("parameters", "state")
         thetas, redrawn = draw_parameters(self.element, count, varied, streams(seed).parameters)
         smoothed = self._smoothed(thetas)
-        step = self._step(thetas)
         years = self.element.spec.years
 
         human, natural, inherited = range(3)
-        forcing = np.zeros((3, count))
-        state = np.zeros((SLOPE, 3, count))
-        warming = np.empty((3, len(years), count))
-        for year in range(len(years)):
-            forcing[human] = smoothed[LEVEL, year]
-            forcing[natural] = self.element.record.natural[year]
-            state = advance(step, state, forcing)
-            if year == 0:
-                state[[MIXED, DEEP], inherited] = smoothed[[MIXED, DEEP], 0]
-            warming[:, year] = state[MIXED]
+        forcing = np.zeros((len(years), 3, count))  # by (year, cause, draw)
+        forcing[:, human] = smoothed[LEVEL]
+        forcing[:, natural] = self.element.record.natural[:, None]
+        first_state = np.zeros((SLOPE, 3, count))
+        first_state[LEVEL] = forcing[0]
+        first_state[[MIXED, DEEP], inherited] = smoothed[[MIXED, DEEP], 0]
+        start = forward.State(years[0], first_state)
+        warming = forward.warming(self._climate(thetas), start, forcing[1:])
         by_cause = {
-            "human": warming[human],
-            "natural": warming[natural],
-            "inherited": warming[inherited],
-            "forced": warming.sum(axis=0),
+            "human": warming[:, human],
+            "natural": warming[:, natural],
+            "inherited": warming[:, inherited],
+            "forced": warming.sum(axis=1),
         }
         return Causes(years, by_cause, redrawn=redrawn)
 
 
-def members_of(fit: xr.Dataset, call: str) -> Members:
-    fitted = Fitted.of(fit, call)
-    each = [one if isinstance(one, str) else FitMember(one) for one in fitted.usable()]
-    return Members(fitted.ds, fitted.observed.batch, each, "fit")
+def members_of(fit: xr.Dataset, call: str) -> Estimates[FitMember]:
+    return read(fit, call).converged().map(FitMember)

@@ -5,7 +5,6 @@ computed again, and a fit in which it differs is refused.
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +15,8 @@ from ...datasets.view import View, by_element, spread_over
 from ...errors import EbmclimError, listing
 from ...models.draws import Scales
 from ...models.two_layer.parameters import LEVEL, PARAMETERS, PHYSICS, Array, FitRecord
-from ...runtime.limits import require_room
 from ...runtime.parallel import checkpoint
-from .. import members
-from ..stored import Stored, edited
+from ..stored import Estimates, Stored, edited, estimate_of, in_memory
 from .block import FitResults, derive, empty, estimated, fields, scores
 from .one_record import holding, states_and_residuals
 from .specification import Specification
@@ -81,125 +78,95 @@ class FitElement(NamedTuple):
         return self.spec.options() | {"fixed": fixed, "covariates": covariates}
 
 
-@dataclass
-class Fitted:
-    """The elements of a fit in C order. One without estimates is the reason, as text."""
+def read(fit: xr.Dataset, call: str) -> Estimates[FitElement]:
+    cf.check_format(fit)
+    if "feedback" not in fit.variables or cf.content_of(fit) != "fit":
+        raise EbmclimError(
+            f"{call}() needs a fit, and this Dataset is not one. Call .ebmss.fit() first."
+        )
+    view = in_memory(fit, "fit", _NEEDED)
+    observed = observations.from_dataset(view)
+    core = {*observations.CORE, view.time, "parameter", "other_parameter", "series"}
+    sizes = {**fit.variables["converged"].sizes, **observed.batch.sizes}
+    if stray := core & set(sizes):
+        raise edited("fit", f"the dimension {listing(map(str, stray))}")
+    batch = observed.batch = view.batch(sizes, map(str, core))
 
-    view: View
-    observed: observations.Observations
-    elements: list[FitElement | str]
+    is_blank = np.isnan(view.numbers("converged", batch) + view.numbers("feedback", batch))
+    models = stored_models(view, observed, np.flatnonzero(~is_blank))
+    places_of_model = defaultdict(list)
+    for place, spec in models.items():
+        places_of_model[id(spec)].append(place)
+    factors = scales.stored(view, batch)
+    by_place = {}
+    for places in places_of_model.values():
+        elements = _group(view, observed, models[places[0]], np.array(places))
+        for place, element in zip(places, elements, strict=True):
+            by_place[place] = element._replace(scales=factors[place])
+    return estimate_of("fit", view, batch, by_place)
 
-    @classmethod
-    def of(cls, fit: xr.Dataset, call: str) -> "Fitted":
-        cf.check_format(fit)
-        if "feedback" not in fit.variables or cf.content_of(fit) != "fit":
-            raise EbmclimError(
-                f"{call}() needs a fit, and this Dataset is not one. Call .ebmss.fit() first."
+
+def single(fit: xr.Dataset, call: str) -> FitElement:
+    """The only element of a fit, which must have converged."""
+    return read(fit, call).converged().single(f"{call}()")
+
+
+def _group(
+    view: View, observed: observations.Observations, spec: Specification, at: np.ndarray
+) -> list[FitElement]:
+    """The elements at these places, which have one model.
+
+    Whatever follows from their estimates is worked out again, and must agree with what is
+    stored. That is how an edited fit is noticed.
+    """
+    batch = observed.batch
+    converged = view.numbers("converged", batch)[at] == 1
+    shown = spec.shown
+
+    stored = Stored(view, batch, {**spec.axes, "time": list(spec.years)}, at, "fit")
+    take = stored.take
+    series = []
+    for name, variable in observed.variables.items():
+        dims = tuple(str(dim) for dim in variable.dims if dim not in batch.dims)
+        if name != "covariates" or "covariate" in spec.sources:
+            data = by_element(spread_over(variable, batch, len(dims)), batch)
+            series.append(stored.cut(data, dims))
+    if "covariate" in spec.sources:
+        view.require(["covariates"], "fit")
+    block = empty(spec, at.shape)
+    parts = [take(n, dim) if (dim := PARAMETERS[n]) else take(n)[:, None] for n in spec.places]
+    block.estimates[:, : len(shown)] = np.hstack(parts)
+    block.covariance[:] = take("covariance", "parameter", "other_parameter")
+    block.on_boundary[:] = take("on_boundary", "parameter") == 1
+    block.converged[:] = converged
+    derive(block, spec)
+    elements = []
+    for i, fixed in enumerate(take("fixed", "parameter") == 1):
+        checkpoint()
+        record = spec.record(*(s[i] for s in series))
+        estimates = block.estimates[i]
+        theta = spec.fillers.copy()
+        covariance = np.zeros((len(spec.labels),) * 2)
+        given = estimates[: len(shown)]
+        theta[shown] = np.where(np.isnan(given), theta[shown], given)
+        covariance[np.ix_(shown, shown)] = block.covariance[i]
+        held = theta.copy()
+        held[shown[~fixed]] = np.nan
+        free = np.isnan(holding(record, held, spec))
+        # The GMST offsets add up to zero, so one of them does not count as free.
+        free_count = free.sum() - free[spec.places.get("gmst_offset", slice(0))].any()
+        with np.errstate(all="ignore"):
+            log_likelihood, block.states[i], block.residuals[i] = states_and_residuals(
+                theta, record
             )
-        require_room(fit.nbytes / 4, f"{call}() on all of these fits")
-        view = View(fit.compute() if any(v.chunks for v in fit.variables.values()) else fit)
-        view.require(_NEEDED, "fit")
-        observed = observations.from_dataset(view)
-        core = {*observations.CORE, view.time, "parameter", "other_parameter", "series"}
-        sizes = {**fit.variables["converged"].sizes, **observed.batch.sizes}
-        if stray := core & set(sizes):
-            raise edited("fit", f"the dimension {listing(map(str, stray))}")
-        observed.batch = view.batch(sizes, map(str, core))
-        fitted = cls(view, observed, [])
-        fitted._read()
-        return fitted
-
-    @property
-    def ds(self) -> xr.Dataset:
-        return self.view.ds
-
-    def usable(self) -> list[FitElement | str]:
-        """The elements, with the reason in place of any that did not converge."""
-        return [
-            one if isinstance(one, str) or one.results.converged else members.not_converged("fit")
-            for one in self.elements
-        ]
-
-    def single(self, call: str) -> FitElement:
-        """The only element, which must have converged."""
-        return members.only(self.observed.batch, self.usable(), "fit", f"{call}()")
-
-    def _read(self) -> None:
-        view, batch = self.view, self.observed.batch
-        converged = view.numbers("converged", batch)
-        blank = np.isnan(converged) | np.isnan(view.numbers("feedback", batch))
-        self.elements = [
-            members.not_converged("fit") if flag == 0 else members.masked("fit")
-            for flag in converged
-        ]
-        rows = defaultdict(list)
-        for n, spec in stored_models(view, self.observed, np.flatnonzero(~blank)).items():
-            rows[id(spec)].append((n, spec))
-        factors = scales.stored(view, batch)
-        for group in rows.values():
-            at = np.array([n for n, _ in group])
-            spec = group[0][1]
-            for n, element in zip(at, self._group(spec, at, converged[at] == 1), strict=True):
-                self.elements[n] = element._replace(scales=factors[n])
-
-    def _group(
-        self, spec: Specification, at: np.ndarray, converged: np.ndarray
-    ) -> list[FitElement]:
-        """The elements at these places, which have one model.
-
-        Whatever follows from their estimates is worked out again, and must agree with what is
-        stored. That is how an edited fit is noticed.
-        """
-        view = self.view
-        batch = self.observed.batch
-        shown = spec.shown
-
-        stored = Stored(view, batch, {**spec.axes, "time": list(spec.years)}, at, "fit")
-        take = stored.take
-        series = []
-        for name, variable in self.observed.variables.items():
-            dims = tuple(str(dim) for dim in variable.dims if dim not in batch.dims)
-            if name != "covariates" or "covariate" in spec.sources:
-                data = by_element(spread_over(variable, batch, len(dims)), batch)
-                series.append(stored.cut(data, dims))
-        if "covariate" in spec.sources:
-            view.require(["covariates"], "fit")
-        block = empty(spec, at.shape)
-        parts = [take(n, dim) if (dim := PARAMETERS[n]) else take(n)[:, None] for n in spec.places]
-        block.estimates[:, : len(shown)] = np.hstack(parts)
-        block.covariance[:] = take("covariance", "parameter", "other_parameter")
-        block.on_boundary[:] = take("on_boundary", "parameter") == 1
-        block.converged[:] = converged
-        derive(block, spec)
-        elements = []
-        for i, fixed in enumerate(take("fixed", "parameter") == 1):
-            checkpoint()
-            record = spec.record(*(s[i] for s in series))
-            estimates = block.estimates[i]
-            theta = spec.fillers.copy()
-            covariance = np.zeros((len(spec.labels),) * 2)
-            given = estimates[: len(shown)]
-            theta[shown] = np.where(np.isnan(given), theta[shown], given)
-            covariance[np.ix_(shown, shown)] = block.covariance[i]
-            held = theta.copy()
-            held[shown[~fixed]] = np.nan
-            free = np.isnan(holding(record, held, spec))
-            # The GMST offsets add up to zero, so one of them does not count as free.
-            free_count = free.sum() - free[spec.places.get("gmst_offset", slice(0))].any()
-            with np.errstate(all="ignore"):
-                log_likelihood, block.states[i], block.residuals[i] = states_and_residuals(
-                    theta, record
-                )
-                block.scores[i] = scores(log_likelihood, free_count, len(spec.years))
-            results = FitResults(*(part[i] for part in block))
-            elements.append(
-                FitElement(spec, record, theta, covariance, held, results, Scales.none())
-            )
-        if not np.isfinite(block.covariance[converged][:, PHYSICS]).all():
-            raise edited("fit", "covariance")
-        for name, (dims, recomputed) in fields(block, spec).items():
-            stored.confirm(name, dims, recomputed)
-        return elements
+            block.scores[i] = scores(log_likelihood, free_count, len(spec.years))
+        results = FitResults(*(part[i] for part in block))
+        elements.append(FitElement(spec, record, theta, covariance, held, results, Scales.none()))
+    if not np.isfinite(block.covariance[converged][:, PHYSICS]).all():
+        raise edited("fit", "covariance")
+    for name, (dims, recomputed) in fields(block, spec).items():
+        stored.confirm(name, dims, recomputed)
+    return elements
 
 
 def for_sources(options: dict[str, Any], gmst: str, ocean: str) -> dict[str, Any]:

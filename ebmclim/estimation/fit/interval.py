@@ -16,8 +16,9 @@ from ...models.two_layer import response
 from ...models.two_layer.parameters import PHYSICAL, PHYSICS, Array
 from ...models.two_layer.tuned.estimate import estimate
 from ...runtime.parallel import for_each, thread_count
+from ..stored import Unusable
 from . import profile
-from .elements import FitElement, Fitted
+from .elements import FitElement, read
 from .one_record import holding
 from .simulate import replicate_arrays, replicate_count
 
@@ -119,24 +120,23 @@ def interval(
     replicates: int,
     seed: int,
 ) -> xr.DataArray:
-    fitted = Fitted.of(fit, "interval")
+    fitted = read(fit, "interval").converged()
     name = one_of(name, "quantity", (*PHYSICAL, "ecs", "tcr"))
     method = one_of(method, "method", METHODS)
     z = float(ndtri((1 + between(level, "level", 0, 1, 0.9)) / 2))
     warming = name in ("ecs", "tcr")
     include_f2x = flag(include_f2x, "include_f2x") and warming
     seed = whole_number(seed, "seed", 0)
-    elements = fitted.usable()
-    batch = fitted.observed.batch
-    for element in elements if method == "bootstrap" else []:
-        if not isinstance(element, str):
-            replicate_count(element, replicates, int(np.ceil(2 / (1 - level) - 1.001)))
+    elements = fitted.elements
+    batch = fitted.batch
+    for element in fitted.usable().values() if method == "bootstrap" else []:
+        replicate_count(element, replicates, int(np.ceil(2 / (1 - level) - 1.001)))
     limits = np.full((len(elements), 2), np.nan)
     failures = []
 
-    def bounds(element: FitElement | str) -> list[float]:
-        if isinstance(element, str):
-            raise EbmclimError(element)
+    def bounds(element: FitElement | Unusable) -> list[float]:
+        if isinstance(element, Unusable):
+            raise EbmclimError(element.reason)
         efficacy = element.spec.efficacy
         value, error = _estimate(name, element.theta, element.covariance, efficacy)
         if method == "delta":

@@ -10,7 +10,7 @@ from ...errors import EbmclimError, one_of, whole_number
 from ...models.two_layer import simulation
 from ...models.two_layer.parameters import LEVEL, Array
 from ...runtime.limits import affordable
-from .elements import FitElement, Fitted
+from .elements import FitElement, single
 
 FORCINGS = ("rising", "free", "observed")
 
@@ -53,11 +53,12 @@ def replicate_arrays(
 
 
 def simulate(fit: xr.Dataset, replicates: int, *, seed: int, forcing: str) -> xr.Dataset:
-    fitted = Fitted.of(fit, "simulate")
-    return records(fitted, fitted.single("simulate"), replicates, seed, forcing)
+    return records(fit, single(fit, "simulate"), replicates, seed, forcing)
 
 
-def records(fitted: Fitted, element: FitElement, count: int, seed: int, forcing: str) -> xr.Dataset:
+def records(
+    fit: xr.Dataset, element: FitElement, count: int, seed: int, forcing: str
+) -> xr.Dataset:
     """Observations drawn with an element's parameters, from the fit's first smoothed state."""
     count = replicate_count(element, count, 1)
     seed = whole_number(seed, "seed", 0)
@@ -81,7 +82,7 @@ def records(fitted: Fitted, element: FitElement, count: int, seed: int, forcing:
         "observations",
         "Records drawn from a fitted model",
         f"simulate({count}, seed={seed}, forcing={forcing!r})",
-        fitted.ds,
+        fit,
         data_origin="simulated",
     )
     of_fit = {*element.spec.attributes(), "forcing_error_break"}

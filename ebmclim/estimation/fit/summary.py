@@ -6,7 +6,7 @@ import xarray as xr
 
 from ...datasets import vocabulary
 from ..tables import estimates_table
-from .elements import FitElement, Fitted
+from .elements import FitElement, read
 from .estimate import CAVEAT, PAPER_UNITS
 
 
@@ -28,12 +28,7 @@ def _rows(element: FitElement) -> dict[str, tuple[float, float, str]]:
 
 
 def summary(fit: xr.Dataset) -> pd.DataFrame:
-    fitted = Fitted.of(fit, "summary")
-    each = [one if isinstance(one, str) else _rows(one) for one in fitted.elements]
-    unconverted = any(
-        not isinstance(one, str) and one.spec.heat_units == "paper" for one in fitted.elements
-    )
+    fits = read(fit, "summary")
+    unconverted = any(one.spec.heat_units == "paper" for one in fits.usable().values())
     comment = CAVEAT + f" {PAPER_UNITS}" * unconverted
-    return estimates_table(
-        fitted.ds, fitted.observed.batch, each, list(vocabulary.ESTIMATED), comment
-    )
+    return estimates_table(fits.map(_rows), list(vocabulary.ESTIMATED), comment)

@@ -1,8 +1,7 @@
 """Reading a posterior's Dataset back as its records, priors and draws.
 
-A Dataset may hold many posteriors along further dimensions, and each is one element. Users may have
-selected, stacked, masked or reordered the draws, so everything is read by its label. The checksum
-of each draw then shows whether it still belongs to its record and priors.
+Users may have selected, stacked, masked or reordered the draws. The checksum of each draw shows
+whether it still belongs to its record and priors.
 """
 
 from collections.abc import Hashable
@@ -15,10 +14,8 @@ from ...datasets import observations, vocabulary
 from ...datasets.view import Batch, View, by_element, spread_over
 from ...errors import EbmclimError
 from ...models.historical import SERIES
-from ...runtime.limits import require_room
 from ...statespace.system import Array
-from .. import members
-from ..stored import Stored, edited
+from ..stored import Estimates, Stored, edited, estimate_of, in_memory
 from . import layout
 from .estimate import without_padding
 from .evidence import PosteriorRecord
@@ -65,14 +62,13 @@ def _with_sampling_names(ds: xr.Dataset) -> xr.Dataset:
     return ds
 
 
-def _require_draws(view: View) -> None:
-    if "checksum" not in view and "ecs" in view and "draw" not in view:
+def _require_draws(ds: xr.Dataset) -> None:
+    if "ecs" in ds.variables and not {"checksum", "draw"} & set(ds.variables):
         raise EbmclimError(
             "This posterior's draws were averaged or otherwise reduced, and the mean of several "
             "climates is no climate that fits the record. Use the whole posterior, and reduce the "
             "result. For one central path, pass uncertainty=() to project()."
         )
-    view.require(_REQUIRED, "posterior")
 
 
 def _dimensions(view: View) -> tuple[Batch, Batch]:
@@ -193,15 +189,14 @@ def _element(
     places_by_chain: np.ndarray | None,
     converged: float,
     place_in_words: str,
-) -> PosteriorElement | str:
-    """One element from its values by draw, or the reason why it has no draws."""
+) -> PosteriorElement | None:
+    """One element from its values by draw, or None if it has no draws."""
     # The first layer's heat transfer is the feedback again, and so has no part in the checksum.
     first_transfer = values.pop("heat_transfer/1", None)
     values = {label: values[label] for label in sorted(values) if not np.isnan(values[label]).all()}
     is_kept = np.isfinite([checksums, *values.values()]).all(axis=0)
     if "ecs" not in values or not is_kept.any():
-        has_failed = np.isnan(checksums).all() and converged == 0
-        return members.not_converged("posterior") if has_failed else members.masked("posterior")
+        return None
 
     order = np.flatnonzero(is_kept)[np.argsort(checksums[is_kept], stable=True)]
     draws = {label: by_draw[order] for label, by_draw in values.items()}
@@ -223,11 +218,10 @@ def _element(
     return PosteriorElement(record, priors, draws, chains, converged == 1)
 
 
-def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[PosteriorElement | str]]:
-    """The Dataset in memory, and its elements. One without draws is the reason, as text."""
-    require_room(ds.nbytes / 4, "All of these posteriors")
-    view = View(_with_sampling_names(ds).compute())
-    _require_draws(view)
+def read(ds: xr.Dataset) -> Estimates[PosteriorElement]:
+    ds = _with_sampling_names(ds)
+    _require_draws(ds)
+    view = in_memory(ds, "posterior", _REQUIRED)
     batch, draws = _dimensions(view)
     values = _parameter_values(view, batch, draws)
     checksums = view.numbers("checksum", Batch(batch.sizes | draws.sizes, {}))
@@ -235,8 +229,9 @@ def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[PosteriorElemen
     places_by_chain = _places_by_chain(view, draws)
     priors = _priors(view, batch)
     converged = view.numbers("converged", batch)
-    elements = [
-        _element(
+    by_place = {}
+    for place, record in enumerate(_records(view, batch)):
+        element = _element(
             record,
             priors[place],
             {label: array[place] for label, array in values.items()},
@@ -245,6 +240,6 @@ def elements_of(ds: xr.Dataset) -> tuple[xr.Dataset, Batch, list[PosteriorElemen
             converged[place],
             batch.place(place),
         )
-        for place, record in enumerate(_records(view, batch))
-    ]
-    return view.ds, batch, elements
+        if element is not None:
+            by_place[place] = element
+    return estimate_of("posterior", view, batch, by_place)

@@ -21,7 +21,8 @@ from .. import batches
 from . import layout, review
 from .evidence import PosteriorRecord, doubts, evidence_of
 from .forcing import scaled_components
-from .inference import Problem, with_derived
+from .inference import Problem
+from .parameters import with_derived
 from .priors import Prior, chosen
 
 USUAL_SHARE = 0.84  # of the Earth's heat gain, in the ocean to 2000 m
@@ -42,7 +43,7 @@ class PosteriorResults(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Task:
+class PosteriorTask:
     template: PosteriorRecord  # with the names of its series, and no values
     priors: dict[str, Prior]
     labels: list[str]
@@ -83,7 +84,9 @@ def priors_for(priors: Mapping[str, Prior], record: PosteriorRecord) -> dict[str
     return {label: prior for label, prior in priors.items() if label not in unused}
 
 
-def _sample_block(*arrays: np.ndarray, task: Task, threads: int, lazy: bool) -> PosteriorResults:
+def _sample_block(
+    *arrays: np.ndarray, task: PosteriorTask, threads: int, lazy: bool
+) -> PosteriorResults:
     """The arrays are the forcing, the heat shares and the series. A lone bad record raises."""
     shape = arrays[0].shape[:-2]
     out = task.empty(shape)
@@ -211,7 +214,7 @@ def posterior(
         components=tuple(scaled.names),
         forcing=blank,
     )
-    task = Task(template, every_prior, names, chains, draws, seed, cf.is_simulated(ds))
+    task = PosteriorTask(template, every_prior, names, chains, draws, seed, cf.is_simulated(ds))
     batch = observed.batch
     shares = _shares(view, observed, heat_share)
     given = {"forcing_agents": scaled.forcing, "heat_share": shares, **series}
@@ -235,7 +238,7 @@ def posterior(
 
 def _dataset(
     block: PosteriorResults,
-    task: Task,
+    task: PosteriorTask,
     given: dict[str, xr.Variable],
     batch: Batch,
     attrs: dict[str, Any],

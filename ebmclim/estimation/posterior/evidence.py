@@ -11,7 +11,7 @@ import numpy as np
 
 from ...datasets import baselines, fills
 from ...errors import EbmclimError, spans
-from ...models.historical import GMST, SERIES, Evidence
+from ...models.historical import MEASURED_GMST, SERIES, Evidence
 from ...statespace.system import Array
 from .priors import Prior
 
@@ -196,7 +196,7 @@ def evidence_of(record: PosteriorRecord) -> Evidence:
     if (index := record.series.get("el_nino")) is not None:
         # Its slow part is the warming itself, which it must not explain away.
         el_nino[in_record] = np.nan_to_num(index - running_mean(index, EL_NINO_REACH))
-    warming = first_estimate(years, record.forcing.sum(axis=0), observed[:, GMST])
+    warming = first_estimate(years, record.forcing.sum(axis=0), observed[:, MEASURED_GMST])
     return Evidence(years, observed, errors, el_nino, record.components, record.forcing.T, warming)
 
 
@@ -208,7 +208,7 @@ def covers_baseline(years: np.ndarray, gmst: Array) -> bool:
 def offset_prior(evidence: Evidence) -> Prior:
     """GMST is taken as relative to 1850-1900, unless it has those years to show its own level."""
     is_preindustrial = baselines.within(evidence.years, baselines.PREINDUSTRIAL)
-    gmst = evidence.observed[:, GMST]
+    gmst = evidence.observed[:, MEASURED_GMST]
     warmed_by_then = TRANSIENT_RESPONSE * evidence.forcing[is_preindustrial].sum(axis=1).mean()
     if covers_baseline(evidence.years, gmst):
         return Prior(float(_mean(gmst[is_preindustrial]) - warmed_by_then), OFFSET_WIDTHS[0])

@@ -12,7 +12,7 @@ from ...datasets.components import AEROSOL, ANTHROPOGENIC, NATURAL
 from ...datasets.observations import Observations
 from ...datasets.view import View
 from ...errors import EbmclimError, notify, spans
-from ...models.historical import FIRST_YEAR
+from ...models.constants import FIRST_YEAR
 
 RAMP_START = sum(PREINDUSTRIAL) // 2
 RCP_START = 1765  # A forcing that begins by this year is complete.

@@ -10,7 +10,8 @@ from ...models.historical import Evidence
 from ...statespace.convergence import effective_size, r_hat
 from ...statespace.kalman import run_filter
 from ...statespace.system import Array
-from .inference import Problem, coefficients
+from .inference import Problem
+from .parameters import coefficients
 from .priors import by_name, is_normal
 
 MAX_R_HAT, MIN_EFFECTIVE = 1.01, 400  # as Vehtari et al. (2021) advise

@@ -10,12 +10,14 @@ from ...datasets import cf, vocabulary
 from ...errors import between, one_of
 from ...statespace.convergence import effective_size, r_hat
 from ...statespace.system import Array
+from ..stored import Unusable
 from ..tables import Summary
 from . import layout
-from .elements import PosteriorElement, elements_of
+from .elements import PosteriorElement, read
 from .estimate import CAVEAT
 from .evidence import evidence_of
-from .inference import Problem, with_derived
+from .inference import Problem
+from .parameters import with_derived
 from .priors import drawn
 
 LEVELS, PRIOR_DRAWS = (0.5, 0.05, 0.95), 20_000
@@ -74,28 +76,31 @@ def _table(element: PosteriorElement) -> pd.DataFrame:
 
 
 def summary(posterior: xr.Dataset) -> pd.DataFrame:
-    ds, batch, elements = elements_of(posterior)
-    each = [one if isinstance(one, str) else _table(one) for one in elements]
-    known = dict.fromkeys(label for one in each if not isinstance(one, str) for label in one.index)
-    labels = list(known) or ["ecs"]
+    each = read(posterior).map(_table)
+    labels = list(dict.fromkeys(label for one in each.usable().values() for label in one.index))
+    labels = labels or ["ecs"]
     tables = []
-    for one in each:
-        if isinstance(one, str):
-            reason = "masked" if "masked" in one else "failed"
-            tables.append(pd.DataFrame(np.nan, labels, COLUMNS).assign(note=reason))
+    for one in each.elements:
+        if isinstance(one, Unusable):
+            note = "failed" if one.has_failed else "masked"
+            tables.append(pd.DataFrame(np.nan, labels, COLUMNS).assign(note=note))
         else:
             tables.append(one.reindex(labels).fillna({"note": "not in this model"}))
-    table = Summary(pd.concat(tables).set_axis(batch.index(pd.Index(labels, name="parameter"))))
+    index = each.batch.index(pd.Index(labels, name="parameter"))
+    table = Summary(pd.concat(tables).set_axis(index))
     units = [vocabulary.ESTIMATED[label.split("/")[0]][1] for label in labels]
-    table.insert(len(COLUMNS), "units", units * len(each))
-    table.columns.name = cf.SIMULATED if cf.is_simulated(ds) else None
+    table.insert(len(COLUMNS), "units", units * len(tables))
+    table.columns.name = cf.SIMULATED if cf.is_simulated(posterior) else None
     table.attrs["comment"] = CAVEAT
     return table
 
 
 def interval(posterior: xr.Dataset, name: str, level: float) -> xr.DataArray:
-    ds, batch, elements = elements_of(posterior)
-    each = [{} if isinstance(one, str) else _with_pattern(one.draws) for one in elements]
+    posteriors = read(posterior)
+    batch = posteriors.batch
+    each = [
+        {} if isinstance(one, Unusable) else _with_pattern(one.draws) for one in posteriors.elements
+    ]
     name = one_of(name, "quantity", dict.fromkeys(label for one in each for label in one) or [name])
     tails = (1 + np.array([-1, 1]) * between(level, "level", 0, 1, 0.9)) / 2
     limits = np.array([np.quantile(one.get(name, np.nan), tails) for one in each])
@@ -108,5 +113,5 @@ def interval(posterior: xr.Dataset, name: str, level: float) -> xr.DataArray:
     }
     key = name.replace("/", "_")
     variable = ((*batch.dims, "bound"), limits.reshape(*batch.shape, 2), attrs)
-    origin = {"data_origin": "simulated"} if cf.is_simulated(ds) else {}
+    origin = {"data_origin": "simulated"} if cf.is_simulated(posterior) else {}
     return batch.dataset({key: variable}, {"bound": ["lower", "upper"]}, origin)[key]

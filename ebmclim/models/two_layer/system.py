@@ -128,7 +128,7 @@ def projection_step(
 ) -> draws.Step:
     """The step of a projection. `heat_factor` turns ZJ into the fit's units of heat."""
     draw_count = _draw_count(parameters)
-    transition = _transition(parameters, record)[:PROJECTED_COUNT, :PROJECTED_COUNT]
+    transition = _transition(parameters, record)[:PROJECTED_COUNT, :PROJECTED_COUNT].copy()
     transition[TOTAL_FORCING] = 0  # Each year's forcing comes from the scenario.
     gain = np.zeros((PROJECTED_COUNT, 1, 1))
     gain[TOTAL_FORCING] = 1

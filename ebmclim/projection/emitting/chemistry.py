@@ -6,6 +6,8 @@ History is the same for all scenarios, so it is run once, and the scenarios star
 
 import re
 import threading
+from collections.abc import Iterator
+from copy import deepcopy
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +16,9 @@ import numpy as np
 
 from ...datasets.components import SET_BY_EMISSIONS
 from ...datasets.species import SPECIES
+from ...errors import EbmclimError
 from ...runtime.parallel import checkpoint
+from ...runtime.progress import progress_bar
 from ...sources import catalog, emissions
 from ...sources.scenarios import named
 from ...statespace.system import Array
@@ -27,6 +31,8 @@ BACKGROUND, PRESCRIBED = "ssp245", ("solar", "volcanic", "land_use")
 _LONG_LIVED = ("CO2", "CH4", "N2O", "halogen", "H2O_stratospheric")
 _CLOUDS, _CLOUD_SPECIES = "Aerosol-cloud interactions", ("Sulfur", "BC", "OC")
 _STATE = ("concentration", "forcing", "temperature", "cumulative_emissions", "airborne_emissions")
+SCENARIO_YEARS_AT_ONCE = 20_000  # FaIR needs about 3 kB for each year of each scenario.
+LEAST_CO2 = 150.0  # ppm. Ice ages had 180, and neither the cycle nor the forcing holds below it.
 _IN_USE = threading.Lock()  # FaIR changes the filters of warnings, which threads share.
 
 
@@ -36,6 +42,24 @@ class Atmosphere(NamedTuple):
     forcing: Array  # by (year, scenario, one of SET_BY_EMISSIONS), in W m-2 since 1750
     co2: Array  # by (year, scenario), in ppm
     n2o: Array  # by (year, scenario), in ppb
+
+    def of_scenario(self, place: int) -> "Atmosphere":
+        """One scenario's, without the axis of scenarios."""
+        return Atmosphere(*(values[:, place] for values in self))
+
+    def require_physical(self, years: np.ndarray) -> None:
+        """Refuse one scenario's atmosphere if a gas has been taken too low."""
+        is_emptied = ~(self.co2 > LEAST_CO2)
+        if is_emptied.any() and np.isfinite(self.forcing[: is_emptied.argmax()]).all():
+            raise EbmclimError(
+                f"its removals would empty the atmosphere: CO2 falls below {LEAST_CO2:.0f} ppm in "
+                f"{years[is_emptied][0]}. Check their unit, or end them sooner."
+            )
+        if not np.isfinite(self.forcing).all():
+            raise EbmclimError(
+                "its emissions give no finite forcing, since a gas falls below zero. Check any "
+                "negative emissions of other species than CO2."
+            )
 
 
 def _set_parameters(model: Any) -> None:
@@ -86,18 +110,25 @@ def _median_cloud_forcing(emitted: Array) -> Array:
     return np.concatenate(medians)[where].reshape(emitted.shape[:-1])
 
 
+@cache
+def _species(species_file: Path) -> tuple[list[str], dict[str, Any]]:
+    """FaIR's species and their properties, with the forcing through clouds given by us."""
+    from fair.io import read_properties
+
+    names, properties = read_properties(species_file)
+    properties[_CLOUDS]["input_mode"] = "forcing"
+    return names, properties
+
+
 def _prepared(years: np.ndarray, emitted: Array) -> Any:
     """FaIR for these years and emissions by (year, scenario, species), without parameters."""
     from fair import FAIR
-    from fair.io import read_properties
 
     model = FAIR(ch4_method="Thornhill2021")
     model.define_time(int(years[0]), int(years[-1]) + 1, 1)
     model.define_scenarios(list(range(emitted.shape[1])))
     model.define_configs(["median"])
-    names, properties = read_properties(emissions.calibration().species_file)
-    properties[_CLOUDS]["input_mode"] = "forcing"
-    model.define_species(names, properties)
+    model.define_species(*deepcopy(_species(emissions.calibration().species_file)))
     model.allocate()
     for place, one in enumerate(SPECIES):
         if one.fair_name in model.species:  # The calibration lacks Halon-1202, which is negligible.
@@ -106,7 +137,11 @@ def _prepared(years: np.ndarray, emitted: Array) -> Any:
     background = named(BACKGROUND)
     at_bounds = background.during(np.maximum(np.r_[years[0] - 1, years], background.years[0]))
     model.forcing.data[..., model.species.index("Irrigation")] = 0
-    model.forcing.data[1:, :, 0, model.species.index(_CLOUDS)] = _median_cloud_forcing(emitted)
+    with np.errstate(invalid="ignore"):
+        through_clouds = _median_cloud_forcing(emitted)
+    # Aerosols far below zero give NaN, for which FaIR would refuse all of the scenarios.
+    through_clouds[np.isnan(through_clouds)] = np.inf
+    model.forcing.data[1:, :, 0, model.species.index(_CLOUDS)] = through_clouds
     for component in PRESCRIBED:
         (name,) = catalog.page("forcing")["fair_species"][component]
         values = at_bounds[:, background.components.index(component)]
@@ -135,16 +170,28 @@ def _run(model: Any) -> Atmosphere:
     )
 
 
-@cache
-def _history(species_file: Path) -> tuple[Atmosphere, Any]:
-    """History, and FaIR after it has been run. The argument only keys the cache to the data."""
-    history = emissions.history()
-    model = _prepared(history.years, history.values[:, None])
+def _from_rest(years: np.ndarray, emitted: Array) -> tuple[Atmosphere, Any]:
+    """The atmosphere for emissions by (year from 1750, scenario, species), and FaIR after it."""
+    model = _prepared(years, emitted)
     _set_parameters(model)
     for name in _STATE:
         getattr(model, name).data[0] = 0
     model.concentration.data[0] = model.species_configs["baseline_concentration"].data
     return _run(model), model
+
+
+@cache
+def _history(species_file: Path) -> tuple[Atmosphere, Any]:
+    """The argument only keys the cache to the data."""
+    history = emissions.history()
+    return _from_rest(history.years, history.values[:, None])
+
+
+def from_rest(years: np.ndarray, emitted: Array) -> Atmosphere:
+    """For years that begin in 1750, from emissions by (year, scenario, species)."""
+    checkpoint()
+    with _IN_USE:
+        return _from_rest(years, emitted)[0]
 
 
 def of_history() -> Atmosphere:
@@ -166,6 +213,16 @@ def after_history(years: np.ndarray, emitted: Array) -> Atmosphere:
             getattr(model, name).data[0] = getattr(before, name).data[-1]
         model.gas_partitions.data[:] = before.gas_partitions.data
         return _run(model)
+
+
+def in_batches(scenario_count: int, year_count: int) -> Iterator[range]:
+    """The places of as many scenarios at a time as FaIR should be given, with a progress bar."""
+    at_once = max(1, SCENARIO_YEARS_AT_ONCE // year_count)
+    with progress_bar(scenario_count, "Chemistry", delay=2) as bar:
+        for first in range(0, scenario_count, at_once):
+            places = range(first, min(first + at_once, scenario_count))
+            yield places
+            bar.update(len(places))
 
 
 def provenance() -> str:

@@ -1,151 +1,169 @@
 """Each draw's own cycle of CO2, which feels that draw's warming.
 
-A scenario of emissions already has the forcing of a central cycle, and is joined to the record with
-it. Each draw then gets the difference between its own forcing of CO2 and that central one.
+A scenario of emissions has the forcing of CO2 from a central cycle, and is joined to the record
+with that. The forward model adds the forcing of each draw's own cycle, so the central one is taken
+off:
+
+    forcing    = joined forcing + scale * (own forcing - central forcing) - difference at the join
+    difference = scale * (own forcing - central forcing), in the record's last year
+
+The difference makes each draw's forcing continue that of its record. It comes from the scenarios'
+reference, and so is the same for all of them. Forcing is in W m-2, and years count from 1750.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ...datasets.components import is_within
-from ...datasets.scenarios import Scenario
+from ...datasets.scenarios import Carbon, Scenario
 from ...datasets.species import CO2
 from ...models.carbon import CarbonCycle, Reservoirs
-from ...models.draws import Draws
-from ...models.historical import FIRST_YEAR
+from ...models.constants import FIRST_YEAR
+from ...models.draws import Draws, History
+from ...models.forward import CarbonDriver
 from ...sources import emissions
-from ...statespace.system import Array, widened
+from ...statespace.system import Array
 
 # A record that begins late is taken to have warmed evenly from this year to the mean of its first
 # years.
 LAST_YEAR_AT_REST, FIRST_YEARS = 1875, 5
+# FaIR's names for the parameters that differ between the members of its calibration.
+_DRAWN = ("iirf_0", "iirf_uptake", "iirf_temperature", "iirf_airborne", "baseline_concentration")
 
 
 def drawn_cycle(count: int, rng: np.random.Generator | None) -> CarbonCycle:
     """So many sets of parameters, each from one member of the calibration, or else its medians."""
     calibration = emissions.calibration()
-    names = ("iirf_0", "iirf_uptake", "iirf_temperature", "iirf_airborne", "baseline_concentration")
-    members = calibration.members[[f"{name}[CO2]" for name in names]].to_numpy()
+    members = calibration.members[[f"{name}[CO2]" for name in _DRAWN]].to_numpy()
     if rng is None:
         chosen = np.tile(np.median(members, axis=0), (count, 1))
     else:
         chosen = members[np.resize(rng.permutation(len(members)), count)]
+    r0, r_uptake, r_temperature, r_airborne, preindustrial_co2 = np.ascontiguousarray(chosen.T)
     shared = calibration.species.loc["CO2"]
     return CarbonCycle(
-        shared.filter(like="partition_fraction").to_numpy(float),
-        shared.filter(like="unperturbed_lifetime").to_numpy(float),
-        float(shared["g0"]),
-        float(shared["g1"]),
-        *np.ascontiguousarray(chosen.T),
+        shares=shared.filter(like="partition_fraction").to_numpy(float),
+        lifetimes=shared.filter(like="unperturbed_lifetime").to_numpy(float),
+        g0=float(shared["g0"]),
+        g1=float(shared["g1"]),
+        preindustrial_n2o=float(calibration.species.loc["N2O", "baseline_concentration"]),
+        r0=r0,
+        r_uptake=r_uptake,
+        r_temperature=r_temperature,
+        r_airborne=r_airborne,
+        preindustrial_co2=preindustrial_co2,
     )
 
 
-def preindustrial_n2o() -> float:
-    return float(emissions.calibration().species.loc["N2O", "baseline_concentration"])
+def _by_run(series: Sequence[Array]) -> Array:
+    """From one series by year for each run to (year, run, 1)."""
+    return np.stack(series, axis=1)[..., None]
 
 
-def co2_factor(draws: Draws) -> Array:
-    """By draw, the scale of CO2's forcing, or of whichever total has it as a part."""
+def driver_of(each: Sequence[Carbon], draws: Draws, cycle: CarbonCycle) -> CarbonDriver:
+    """A run for each of these emissions. CO2 has its own scale, or that of a total that has it."""
     wholes = [name for name in draws.scales.components if is_within("CO2", name)]
-    return draws.scales.of(wholes[0]) if wholes else np.ones(1)
+    return CarbonDriver(
+        cycle=cycle,
+        emissions=_by_run([carbon.emissions for carbon in each]),
+        n2o=_by_run([carbon.n2o for carbon in each]),
+        scale=draws.scales.of(wholes[0]) if wholes else np.ones(1),
+    )
 
 
-def _past_warming(draws: Draws) -> Array:
-    """Since 1750, by (year, draw) from 1749 to the record's last year."""
-    known = np.vstack([widened(part, draws.size) for part in (draws.earlier_gmst, draws.past_gmst)])
-    known = known + draws.preindustrial_warming
-    years = np.arange(FIRST_YEAR - 1, draws.record.last_year + 1 - len(known))
+def _warming_since_1749(history: History) -> Array:
+    """In K by (year, draw), from the year before 1750 to the record's last."""
+    known = history.warming
+    year_count = history.record.last_year - FIRST_YEAR + 2
     if not len(known):
-        return np.zeros((len(years), 1))
-    share = np.zeros(len(years))
-    if len(years) and years[-1] > LAST_YEAR_AT_REST:
-        share = np.interp(years, [LAST_YEAR_AT_REST, years[-1] + 1], [0, 1])
-    whole = np.vstack([np.outer(share, known[:FIRST_YEARS].mean(axis=0)), known])
-    return whole[FIRST_YEAR - 2 - draws.record.last_year :]
+        return np.zeros((year_count, 1))
+    if len(known) >= year_count:
+        return known[-year_count:]
+    earlier_years = FIRST_YEAR - 1 + np.arange(year_count - len(known))
+    share = np.zeros(len(earlier_years))
+    if earlier_years[-1] > LAST_YEAR_AT_REST:
+        share = np.interp(earlier_years, [LAST_YEAR_AT_REST, earlier_years[-1] + 1], [0, 1])
+    return np.vstack([np.outer(share, known[:FIRST_YEARS].mean(axis=0)), known])
 
 
-class Past(NamedTuple):
-    """The draws' cycles, run on historical emissions. All scenarios share this."""
+class HistoricalCycle(NamedTuple):
+    """The draws' cycles after they have been run on historical emissions. Scenarios share this."""
 
     cycle: CarbonCycle
-    warming: Array  # since 1750, by (year, draw) from 1749 to the record's last year
-    reservoirs: Reservoirs
-    year_count: int  # that have been run, from 1750
+    warming: Array  # in K by (year, draw), from 1749 to the record's last year
+    reservoirs: Reservoirs  # at the start of `next_year`
+    next_year: int
 
     @classmethod
-    def of(cls, draws: Draws, cycle: CarbonCycle) -> "Past":
-        """Run to the end of history, but stop short of the record's last year."""
-        warming = _past_warming(draws)
-        history = emissions.history().values[:, CO2].sum(axis=1)
-        year_count = int(np.clip(draws.record.last_year - FIRST_YEAR, 0, len(history)))
+    def of(cls, draws: Draws, cycle: CarbonCycle) -> "HistoricalCycle":
+        """They stop where history ends, or else before the record's last year."""
+        warming = _warming_since_1749(draws.history)
+        history = emissions.history()
+        emitted = history.values[history.years < draws.record.last_year, CO2].sum(axis=1)
         reservoirs = cycle.at_rest()
-        for year in range(year_count):
-            reservoirs = cycle.step(reservoirs, history[year, None, None], warming[year])
-        return cls(cycle, warming, reservoirs, year_count)
+        for of_year, last_years_warming in zip(emitted, warming, strict=False):
+            reservoirs = cycle.step(reservoirs, np.full((1, 1), of_year), last_years_warming)
+        return cls(cycle, warming, reservoirs, FIRST_YEAR + len(emitted))
+
+    def at_end_of_record(self, driver: CarbonDriver) -> tuple[Reservoirs, Array | None]:
+        """The reservoirs after the record's remaining years, and its last CO2 if it has any years.
+
+        Those years have the driver's emissions and the record's warming.
+        """
+        reservoirs = self.reservoirs
+        co2 = None
+        remaining_warming = self.warming[self.next_year - FIRST_YEAR : -1]
+        for year, last_years_warming in enumerate(remaining_warming, self.next_year):
+            reservoirs, co2 = driver.advance(reservoirs, last_years_warming, year)
+        return reservoirs, co2
+
+
+def _central_forcing(scenarios: Sequence[Scenario]) -> Array:
+    """That of CO2, by (year, run, 1)."""
+    return _by_run([one.forcing[:, one.components.index("CO2")] for one in scenarios])
+
+
+def _difference_at_join(reference: Scenario, draws: Draws, past: HistoricalCycle) -> Array:
+    """By (1, draw). It is zero for draws without a record."""
+    assert reference.carbon is not None
+    driver = driver_of([reference.carbon], draws, past.cycle)
+    co2 = past.at_end_of_record(driver)[1]
+    if co2 is None:
+        return np.zeros((1, 1))
+    year = draws.record.last_year
+    central = _central_forcing([reference])[year - FIRST_YEAR]
+    return driver.forcing(co2, year) - driver.scale * central
 
 
 class Coupling(NamedTuple):
-    """What is needed to run some scenarios' cycles beside the draws. Years count from 1750."""
+    """What is needed to run some scenarios' cycles beside the draws, from the end of the record."""
 
-    past: Past
-    emissions: Array  # by (year, scenario, 1), in Gt of CO2 a year
-    n2o: Array  # by (year, scenario, 1), in ppb
-    central_forcing: Array  # by (year, scenario, 1), in W m-2
-    factor: Array  # on the forcing of CO2, by draw
-    preindustrial_n2o: float
-    is_aligned: bool  # whether each draw's forcing is to continue that of the record
+    driver: CarbonDriver
+    reservoirs: Reservoirs
+    last_warming: Array  # in the record's last year, by draw in K
+    central_forcing: Array  # by (year, run, 1)
+    difference_at_join: Array  # by (1, draw)
 
     @classmethod
-    def of(cls, scenarios: Sequence[Scenario], draws: Draws, past: Past, align: bool) -> "Coupling":
-        def stacked(series: list[Array]) -> Array:
-            return np.stack(series, axis=1)[..., None]
-
-        carbon = [scenario.carbon for scenario in scenarios if scenario.carbon]
-        central = [one.forcing[:, one.components.index("CO2")] for one in scenarios]
+    def of(
+        cls, scenarios: Sequence[Scenario], draws: Draws, past: HistoricalCycle, align: bool
+    ) -> "Coupling":
+        """Without `align`, nothing makes the forcing continue that of the record."""
+        driver = driver_of([one.carbon for one in scenarios if one.carbon], draws, past.cycle)
+        reference = scenarios[0].reference
+        difference = np.zeros((1, 1))
+        if align and reference is not None:
+            difference = _difference_at_join(reference, draws, past)
         return cls(
-            past=past,
-            emissions=stacked([one.emissions for one in carbon]),
-            n2o=stacked([one.n2o for one in carbon]),
-            central_forcing=stacked(central),
-            factor=co2_factor(draws),
-            preindustrial_n2o=preindustrial_n2o(),
-            is_aligned=align,
+            driver=driver,
+            reservoirs=past.at_end_of_record(driver)[0],
+            last_warming=past.warming[-1],
+            central_forcing=_central_forcing(scenarios),
+            difference_at_join=difference,
         )
 
-    def started(self) -> "RunningCycle":
-        """The cycles at the end of the record."""
-        past = self.past
-        running = RunningCycle(
-            self, past.reservoirs, past.cycle.co2(past.reservoirs), past.year_count
-        )
-        last_difference = np.zeros(1)
-        for warming in past.warming[past.year_count : -1]:
-            last_difference = running.advance(warming)[1]
-        if self.is_aligned:
-            running.difference_at_join = last_difference
-        return running
-
-
-@dataclass
-class RunningCycle:
-    coupling: Coupling
-    reservoirs: Reservoirs
-    co2_at_start: Array  # of the next year, by (scenario, draw) in ppm
-    next_year: int  # counted from 1750
-    difference_at_join: Array | float = 0.0
-
-    def advance(self, last_years_warming: Array) -> tuple[Array, Array]:
-        """The next year's mean CO2 in ppm, and what it adds to the scenario's forcing in W m-2."""
-        coupling, year = self.coupling, self.next_year
-        cycle = coupling.past.cycle
-        self.reservoirs = cycle.step(self.reservoirs, coupling.emissions[year], last_years_warming)
-        co2_at_end = cycle.co2(self.reservoirs)
-        co2 = (self.co2_at_start + co2_at_end) / 2
-        self.co2_at_start = co2_at_end
-        self.next_year = year + 1
-        own_forcing = cycle.forcing(co2, coupling.n2o[year], coupling.preindustrial_n2o)
-        difference = coupling.factor * (own_forcing - coupling.central_forcing[year])
-        return co2, difference - self.difference_at_join
+    def replaced_forcing(self, year: int) -> Array:
+        """What is taken off the joined forcing, by (run, draw)."""
+        return self.driver.scale * self.central_forcing[year - FIRST_YEAR] + self.difference_at_join

@@ -1,25 +1,28 @@
-"""From scenarios of emissions to scenarios of forcing by component, in W m-2 since 1750."""
+"""From scenarios of emissions to scenarios of forcing by component, in W m-2 since 1750.
+
+All of them are joined to a record by one reference: history, with its last emissions held until the
+record ends. What a scenario does after history therefore cannot move its own join.
+"""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
 from ...datasets import components, harmonising
-from ...datasets.components import NATURAL, SET_BY_EMISSIONS, is_set_by_emissions
+from ...datasets.components import SET_BY_EMISSIONS
 from ...datasets.emissions import Emissions
 from ...datasets.scenarios import LONGEST_STEP, Carbon, Failure, Scenario
 from ...datasets.species import CO2, NAMES
-from ...errors import EbmclimError, listing, notify, spans
-from ...runtime.progress import progress_bar
+from ...errors import EbmclimError, listing, spans
 from ...sources import emissions as catalog_emissions
-from ...sources.scenarios import named
+from ...sources.scenarios import find_name
 from ...statespace.system import Array
+from ..notices import Notices
 from . import chemistry
-
-SCENARIO_YEARS_AT_ONCE = 20_000  # FaIR needs about 3 kB for each year of each scenario.
-LEAST_CO2 = 150.0  # ppm. Ice ages had 180, and neither the cycle nor the forcing holds below it.
-# These keep their level after the last year that the SSPs have from observations.
-HELD, HELD_FROM = ("contrails", "land_use"), 2019
+from .chemistry import Atmosphere
+from .other_forcing import other_forcing
 
 
 def _require_years(later: Emissions, years: np.ndarray) -> None:
@@ -38,93 +41,61 @@ def _require_years(later: Emissions, years: np.ndarray) -> None:
         raise EbmclimError(f"it has no {what} for {spans(lacking)}. {remedy}")
 
 
-def _has_other_past(given: Emissions, history: Emissions) -> bool:
-    """Whether it differs from history before the last year, in which harmonising would tell."""
-    earlier = given.during(history.years[:-1])
-    return bool((np.abs(earlier - history.values[:-1]) > 1e-4 * history.values.max(axis=0)).any())
+def _published_as(later: Emissions, years: np.ndarray) -> str:
+    """The scenario's name, if after history it has the emissions of that SSP and nothing else."""
+    is_ssp = later.name.startswith("ssp") and find_name(later.name) == later.name
+    if not is_ssp or later.forcing is not None or later.co2 is not None:
+        return ""
+    for version in (catalog_emissions.harmonised, catalog_emissions.published):
+        expected = version(later.name).during(years)
+        if np.allclose(later.during(years), expected, rtol=harmonising.SINGLE_PRECISION):
+            return later.name
+    return ""
 
 
-def _not_from_emissions(given: Scenario | None, years: np.ndarray) -> dict[str, Array]:
-    """The forcing of the components that emissions do not set, each by year."""
-    background = named(chemistry.BACKGROUND)
-    as_published = dict(zip(background.components, background.during(years).T, strict=True))
-    held = dict(
-        zip(background.components, background.during(np.minimum(years, HELD_FROM)).T, strict=True)
-    )
-    by_component = {name: held[name] for name in HELD}
-    by_component |= {name: as_published[name] for name in ("solar", "volcanic")}
-    if given is None:
-        return by_component
-
-    if twice := [name for name in given.components if is_set_by_emissions(name)]:
-        raise EbmclimError(
-            f"it has the forcing of {listing(twice)} beside the emissions that cause it, which "
-            "would be counted twice. Drop it."
-        )
-    if NATURAL in given.components:
-        by_component[NATURAL] = by_component.pop("solar") + by_component.pop("volcanic")
-    for name, values in zip(given.components, given.during(years).T, strict=True):
-        usual = by_component.get(name, np.zeros(len(years)))
-        first = np.isnan(values).argmin()
-        if name in HELD:  # It goes on from the level that it had, so only its change counts.
-            values = values + usual[first] - values[first]
-        by_component[name] = np.r_[usual[:first], values[first:]]
-        if np.isnan(by_component[name]).any():
-            lacking = spans(years[np.isnan(by_component[name])])
-            raise EbmclimError(f"it has no forcing of {name!r} for {lacking}. Extend it.")
-    return by_component
+def _since_1750(later: Atmosphere) -> Atmosphere:
+    """History's atmosphere, and then that of one scenario."""
+    pairs = zip(chemistry.of_history().of_scenario(0), later, strict=True)
+    return Atmosphere(*(np.concatenate(pair) for pair in pairs))
 
 
-def _scenario(
-    later: Emissions, years: np.ndarray, whole: chemistry.Atmosphere, provenance: str
+def _as_scenario(
+    name: str, emitted: Array, atmosphere: Atmosphere, other: dict[str, Array]
 ) -> Scenario:
-    """From one scenario's emissions after history, and its atmosphere by year from 1750."""
-    if (is_emptied := ~(whole.co2 > LEAST_CO2)).any():
-        raise EbmclimError(
-            f"its removals would empty the atmosphere: CO2 falls below {LEAST_CO2:.0f} ppm in "
-            f"{years[is_emptied][0]}. Check their unit, or end them sooner."
-        )
-    if not np.isfinite(whole.forcing).all():
-        raise EbmclimError(
-            "its emissions give no finite forcing, since a gas falls below zero. Check any "
-            "negative emissions of other species than CO2."
-        )
-    by_component = dict(zip(SET_BY_EMISSIONS, whole.forcing.T, strict=True))
-    by_component |= _not_from_emissions(later.forcing, years)
-    names = components.in_order(by_component)
+    """From emissions after history by (year, species), and the rest by year from 1750."""
     history = catalog_emissions.history()
-    emitted = np.r_[history.values[:, CO2], later.during(years[len(history.years) :])[:, CO2]]
+    year_count = len(atmosphere.co2)
+    by_component = dict(zip(SET_BY_EMISSIONS, atmosphere.forcing.T, strict=True)) | other
+    names = components.in_order(by_component)
     return Scenario(
-        name=later.name,
-        years=years,
+        name=name,
+        years=history.years[0] + np.arange(year_count),
         components=tuple(names),
-        forcing=np.column_stack([by_component[name] for name in names]),
-        provenance=f"{later.provenance}\n{provenance}",
-        simulated=later.simulated,
-        interpolated=later.interpolated,
-        unedited_past=True,
-        carbon=Carbon(emitted.sum(axis=1), whole.n2o, later.harmonisation),
+        forcing=np.column_stack([by_component[name][:year_count] for name in names]),
+        carbon=Carbon(np.r_[history.values[:, CO2], emitted[:, CO2]].sum(axis=1), atmosphere.n2o),
     )
 
 
-def _report(excess: dict[str, Array], other_past: list[str], history: Emissions) -> None:
-    if words := harmonising.largest_change(excess, history):
-        notify(
-            f"{words} That undoes much of an edit of the historical years, so begin an edit after "
-            "them. To use the later years as they are, add .assign_coords(harmonise=False)."
-        )
-    elif other_past:
-        notify(
-            f"The emissions of {listing(other_past, 5)} differ from history before "
-            f"{history.years[-1]}. Those years are not used, since history is."
-        )
+@lru_cache(maxsize=8)
+def _held_history(last_year: int, species_file: Path) -> tuple[Array, Atmosphere]:
+    """History's last emissions by (year, species) until this year, and the atmosphere from 1750.
+
+    The file only keys the cache to the data.
+    """
+    history = catalog_emissions.history()
+    years = np.arange(history.years[-1] + 1, max(last_year, history.years[-1] + 1) + 1)
+    emitted = np.tile(history.values[-1], (len(years), 1))
+    return emitted, _since_1750(chemistry.after_history(years, emitted[:, None]).of_scenario(0))
 
 
-def as_forcing(each: Sequence[Emissions], end: int) -> list[Scenario | Failure]:
+def as_forcing(
+    each: Sequence[Emissions], end: int, last_recorded_year: int
+) -> list[Scenario | Failure]:
     """Each scenario from 1750 to `end`, or the reason why it cannot be used."""
     history = catalog_emissions.history()
-    years = np.arange(history.years[0], max(end, history.years[-1] + 1) + 1)
-    later_years = years[len(history.years) :]
+    last_historical_year = int(history.years[-1])
+    years = np.arange(history.years[0], max(end, last_historical_year + 1) + 1)
+    later_years = years[years > last_historical_year]
     done: dict[int, Scenario | Failure] = {}
     usable: dict[int, Emissions] = {}
     excess = {}
@@ -135,24 +106,38 @@ def as_forcing(each: Sequence[Emissions], end: int) -> list[Scenario | Failure]:
             usable[place] = later
         except EbmclimError as error:
             done[place] = Failure(given.name, str(error))
-    other_past = [one.name for one in each if one.harmonise and _has_other_past(one, history)]
-    _report(excess, other_past, history)
+    harmonising.report([each[place] for place in usable], excess, history)
 
-    past = chemistry.of_history()
+    species_file = catalog_emissions.calibration().species_file
+    held_emissions, held_atmosphere = _held_history(last_recorded_year, species_file)
     provenance = chemistry.provenance()
+    notices = Notices()
+
+    def scenario_of(later: Emissions, atmosphere: Atmosphere) -> Scenario:
+        atmosphere.require_physical(years)
+        other = other_forcing(later, years, last_historical_year, notices)
+        scenario = _as_scenario(later.name, later.during(later_years), atmosphere, other.own)
+        return scenario._replace(
+            provenance=f"{later.provenance}\n{provenance}",
+            made_by=later.made_by,
+            simulated=later.simulated,
+            interpolated=later.interpolated,
+            published_as=_published_as(later, later_years),
+            first_own_year=other.first_own_year,
+            reference=_as_scenario("history", held_emissions, held_atmosphere, other.reference),
+            counts_from=last_historical_year + 1,
+            co2=later.co2,
+            harmonisation=later.harmonisation,
+        )
+
     places = list(usable)
-    at_once = max(1, SCENARIO_YEARS_AT_ONCE // len(later_years))
-    with progress_bar(len(places), "Chemistry", delay=2) as bar:
-        for first in range(0, len(places), at_once):
-            some = places[first : first + at_once]
-            emitted = np.stack([usable[place].during(later_years) for place in some], axis=1)
-            future = chemistry.after_history(later_years, emitted)
-            for column, place in enumerate(some):
-                pairs = zip(past, future, strict=True)
-                whole = chemistry.Atmosphere(*(np.r_[a[:, 0], b[:, column]] for a, b in pairs))
-                try:
-                    done[place] = _scenario(usable[place], years, whole, provenance)
-                except EbmclimError as error:
-                    done[place] = Failure(usable[place].name, str(error))
-            bar.update(len(some))
+    for batch in chemistry.in_batches(len(places), len(later_years)):
+        emitted = np.stack([usable[places[n]].during(later_years) for n in batch], axis=1)
+        future = chemistry.after_history(later_years, emitted)
+        for column, place in enumerate(places[n] for n in batch):
+            try:
+                done[place] = scenario_of(usable[place], _since_1750(future.of_scenario(column)))
+            except EbmclimError as error:
+                done[place] = Failure(usable[place].name, str(error))
+    notices.report()
     return [done[place] for place in range(len(each))]

@@ -5,5 +5,5 @@
 | Single components | Components | `by_component` |
 | Only the two parts, as a fit does | Components or parts | `by_part` |
 | A record | A total | `totals` |
-| No record, as an emulator | Anything | `from_rest` |
+| No record, as an emulator or with `from_rest` | Anything | `from_rest` |
 """

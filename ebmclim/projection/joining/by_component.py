@@ -14,13 +14,15 @@ from ...datasets import baselines
 from ...datasets.components import AEROSOL, NATURAL, is_within
 from ...datasets.scenarios import Scenario
 from ...errors import listing
-from ...models.draws import Draws, PastRecord
+from ...models.draws import PastRecord, ScaledForcing
 from ...statespace.system import Array
+from ..notices import Notices
 from .joined import (
     LARGE_TOTAL_SHIFT,
     RECENT_YEARS,
     Joined,
-    Notices,
+    Shift,
+    is_known_to_fit,
     meeting_the_record,
     membership,
     require_years,
@@ -40,21 +42,21 @@ class Continuation(NamedTuple):
     preindustrial: Array  # each component's mean over 1850-1900
 
 
-def _regrouping(scenario: Scenario, record: PastRecord) -> tuple[tuple[str, ...], Array]:
-    """The joined components, and the share of each by (scenario's component, joined component).
+def regrouping(given: tuple[str, ...], record: PastRecord) -> tuple[tuple[str, ...], Array]:
+    """The joined components, and the share of each by (given component, joined component).
 
     The record's components come first. Parts are added up where the record has their total. A total
     is divided among the record's parts in proportion to their recent sizes.
     """
     assert record.forcing is not None
     known = record.scaled_components
-    shares = membership(scenario.components, known).astype(float)
+    shares = membership(given, known).astype(float)
     recent_size = np.abs(record.forcing[-RECENT_YEARS:]).mean(axis=0) + 1e-12
-    for place, is_part in enumerate(membership(known, scenario.components).T):
+    for place, is_part in enumerate(membership(known, given).T):
         if is_part.any() and not shares[place].any():
             shares[place] = is_part * recent_size / recent_size[is_part].sum()
     is_new = shares.sum(axis=1) == 0
-    new = tuple(name for name, flag in zip(scenario.components, is_new, strict=True) if flag)
+    new = tuple(name for name, flag in zip(given, is_new, strict=True) if flag)
     return (*known, *new), np.hstack([shares, np.eye(len(is_new))[:, is_new]])
 
 
@@ -76,16 +78,15 @@ def _remaining(past: Array, future: Array) -> Array:
 def _report_gaps(scenario: Scenario, gaps: dict[str, float], notices: Notices) -> None:
     large = {name: gap for name, gap in gaps.items() if abs(gap) > LARGE_SHIFT}
     anthropogenic = sum(gap for name, gap in gaps.items() if not is_within(name, NATURAL))
-    if not large and not scenario.unedited_past and abs(anthropogenic) > LARGE_TOTAL_SHIFT:
+    if not large and not is_known_to_fit(scenario) and abs(anthropogenic) > LARGE_TOTAL_SHIFT:
         large = {"anthropogenic": anthropogenic}
     if large:
         shifts = ", ".join(f"{name} by {gap:+.2f}" for name, gap in large.items())
         notices.add(
             "large shift",
-            scenario,
+            scenario.name,
             f"To meet the record, the scenario {scenario.name!r} has a large shift of {shifts} "
-            "W m-2. That undoes any edit of the record's years. Begin an edit after the record, or "
-            "pass align=False to use the scenario as given.",
+            "W m-2. Pass align=False to use the scenario as given.",
         )
 
 
@@ -94,7 +95,7 @@ def continuation(
 ) -> Continuation:
     """The scenario in these years, which follow the record."""
     assert record.forcing is not None
-    names, shares = _regrouping(scenario, record)
+    names, shares = regrouping(scenario.components, record)
     known_count = len(record.scaled_components)
 
     def regrouped(values: Array) -> Array:
@@ -127,7 +128,7 @@ def continuation(
     if not is_given.all():
         notices.add(
             "held",
-            scenario,
+            scenario.name,
             f"The scenario {scenario.name!r} lacks {listing(np.array(names)[~is_given])}, which "
             "therefore stay at the record's level. To remove a component, set it to zero after "
             "the record.",
@@ -135,14 +136,15 @@ def continuation(
     if len(names) > known_count:
         notices.add(
             "new",
-            scenario,
+            scenario.name,
             f"The record lacks {listing(names[known_count:])} of the scenario {scenario.name!r}, "
             "so that forcing is taken as exact"
             + (", and only its change since the end of the record counts." if align else "."),
         )
 
     first, last = baselines.PREINDUSTRIAL
-    of_scenario = regrouped(scenario.during(np.arange(first, last + 1))).mean(axis=0)
+    early_years = np.arange(first, last + 1)
+    of_scenario = regrouped((scenario.reference or scenario).during(early_years)).mean(axis=0)
     of_record = baselines.preindustrial_mean(recorded, recorded_years)
     preindustrial = np.where(
         is_given & ~np.isnan(of_scenario) & (not align), of_scenario, of_record
@@ -157,13 +159,9 @@ def join(
     scaled = slice(0, len(record.scaled_components))
     total = joined.forcing.sum(axis=1)
     added = total[0] - scenario.during(years[:1]).sum()
-    changes = (joined.forcing - joined.preindustrial)[:, scaled]
+    forcing = ScaledForcing(total, (joined.forcing - joined.preindustrial)[:, scaled])
     if not align:  # The scenario stays as published, and its change since 1850-1900 is scaled.
-        return Joined(total, changes, added=added)
-
-    def to_own_baseline(draws: Draws) -> Array:
-        """Each draw's forcing is relative to its own mean of 1850-1900, in the past and future."""
-        from_scales = np.einsum("c,cd->d", joined.preindustrial[scaled], draws.scales.factors - 1)
-        return np.asarray(from_scales - draws.preindustrial_forcing)
-
-    return Joined(total, changes, to_own_baseline, added)
+        return Joined(forcing, added=added)
+    # Each draw's forcing is relative to its own mean of 1850-1900, in the past and in the future.
+    to_own_baseline = Shift(scaled=joined.preindustrial[scaled], preindustrial_weight=-1.0)
+    return Joined(forcing, to_own_baseline, added)

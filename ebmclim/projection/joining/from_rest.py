@@ -1,4 +1,4 @@
-"""Giving an emulator, which has no record, a forcing for every year from 1750.
+"""Giving draws without a record, such as an emulator's, a forcing for every year from 1750.
 
 A scenario that begins late gets the catalog's historical forcing before it, since a run from rest
 would leave out all the warming up to then. Forcing is in W m-2.
@@ -10,10 +10,11 @@ from ...datasets import baselines
 from ...datasets.components import PARTS, TOTAL
 from ...datasets.scenarios import Scenario
 from ...errors import EbmclimError
-from ...models.draws import PastRecord
+from ...models.draws import PastRecord, ScaledForcing
 from ...sources import forcing
+from ..notices import Notices
 from . import by_component, totals
-from .joined import Joined, Notices, membership, require_years
+from .joined import Joined, innermost, membership, require_years
 
 HISTORY = "igcc-2025"
 LATE = 1860  # A scenario that begins after this year has left out part of the past.
@@ -35,7 +36,7 @@ def _with_history(scenario: Scenario, end: int, align: bool, notices: Notices) -
         )
     notices.add(
         "history",
-        scenario,
+        scenario.name,
         f"The scenario {scenario.name!r} begins in {first_year}, and an emulator has no record, so "
         f"the earlier years have the historical forcing of {HISTORY!r}. Pass from_rest=True if the "
         "climate is meant to be at rest until then.",
@@ -79,12 +80,21 @@ def join(
     if needs_history:
         scenario = _with_history(scenario, years[-1], align, notices)
 
+    if np.nan_to_num(scenario.forcing[scenario.years < years[0]]).any():
+        notices.add(
+            "early",
+            scenario.name,
+            f"The scenario {scenario.name!r} begins in {scenario.years[0]}, and its forcing before "
+            f"{years[0]} is not used, since the climate is at rest until then. Move it to later "
+            "years.",
+        )
+
     has_begun = years >= min(scenario.years[0], years[-1])
     values = np.zeros((len(years), len(scenario.components)))
     values[has_begun] = require_years(scenario, years[has_begun])
+    is_scaled = innermost(scenario.components, record.scaled_components)
     return Joined(
-        total=values.sum(axis=1),
-        scaled=values @ membership(scenario.components, record.scaled_components),
+        forcing=ScaledForcing(values.sum(axis=1), values @ is_scaled),
         needs_baseline=is_historical and years[-1] >= baselines.PREINDUSTRIAL[1],
         provenance=scenario.provenance if needs_history else "",
     )

@@ -1,15 +1,14 @@
 """What joining gives, and what all the ways of joining share."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...datasets.components import is_within
 from ...datasets.scenarios import LONGEST_STEP, Scenario
-from ...errors import EbmclimError, listing, notify, spans
-from ...models.draws import Draws
+from ...errors import EbmclimError, listing, spans
+from ...models.draws import Draws, ScaledForcing
 from ...statespace.system import Array
 
 # The gap to the record is measured over so many years, because the last one may be preliminary.
@@ -18,40 +17,46 @@ RECENT_YEARS = 5
 LARGE_TOTAL_SHIFT = 0.3
 
 
-def no_shift(draws: Draws) -> Array:
-    return np.zeros(1)
+class Shift(NamedTuple):
+    """What a draw adds to a scenario's forcing in every year, in W m-2. It is the sum of:
+
+    the constant
+    each scaled component's entry of `scaled` * (the draw's factor - 1)
+    each entry of `record_weights` * the draw's forcing of that part in that year of the record
+    `preindustrial_weight` * the draw's forcing in 1850-1900, relative to 1750
+    """
+
+    constant: float = 0.0
+    scaled: Array | None = None  # by component
+    record_weights: Array | None = None  # by (part, year of the record)
+    preindustrial_weight: float = 0.0
+
+    def of(self, draws: Draws) -> Array:
+        """By draw."""
+        shift = self.constant + self.preindustrial_weight * draws.history.preindustrial_forcing
+        if self.scaled is not None:
+            shift = shift + np.einsum("c,cd->d", self.scaled, draws.scales.factors - 1)
+        if self.record_weights is not None:
+            shift = shift + np.einsum("py,pyd->d", self.record_weights, draws.history.forcing)
+        return shift
 
 
 class Joined(NamedTuple):
-    """One scenario in the years after a record. In W m-2, each draw's forcing is
+    """One scenario as it continues one record. All forcing is in W m-2."""
 
-    total + sum over components of scaled * (the draw's factor - 1) + the draw's shift.
-    """
-
-    total: Array  # by year
-    scaled: Array  # by (year, component), for the components that the draws scale
-    # This gives what each draw adds to the forcing, in W m-2.
-    shift: Callable[[Draws], Array] = no_shift
-    added: float = 0.0  # what `total` has in its first year beyond the scenario as it was given
+    forcing: ScaledForcing  # in the years after the record
+    shift: Shift = Shift()
+    added: float = 0.0  # what the total has in its first year beyond the scenario as it was given
+    # How the scenario departs from its reference in the record's last years, where that counts.
+    departure: ScaledForcing | None = None
     # For draws without a record: whether warming is to be taken relative to 1850-1900.
     needs_baseline: bool = False
     provenance: str = ""  # of any data that joining has added
 
 
-@dataclass
-class Notices:
-    """Warnings about scenarios. Each kind is given once, however many scenarios it concerns."""
-
-    _by_kind: dict[str, dict[str, str]] = field(default_factory=dict)
-
-    def add(self, kind: str, scenario: Scenario, message: str) -> None:
-        self._by_kind.setdefault(kind, {}).setdefault(scenario.name, message)
-
-    def report(self) -> None:
-        for by_name in self._by_kind.values():
-            first, *others = by_name
-            likewise = f" The like holds for {listing(others, 10)}." if others else ""
-            notify(by_name[first] + likewise)
+def is_known_to_fit(scenario: Scenario) -> bool:
+    """Whether its past is the catalog's, so that a large shift says nothing of the scenario."""
+    return bool(scenario.published_as) or scenario.counts_from is not None
 
 
 def require_years(scenario: Scenario, years: np.ndarray) -> Array:
@@ -77,12 +82,12 @@ def require_years(scenario: Scenario, years: np.ndarray) -> Array:
 
 
 def meeting_the_record(scenario: Scenario, record_years: np.ndarray, future: Array) -> Array:
-    """The scenario by (year, component) in the record's years, with NaN where it lacks them.
+    """The scenario, or its reference, by (year, component) in the record's years, or else NaN.
 
     A component that begins just after the record is taken back by one year along its first step,
     so that every component has a value in the record's last year.
     """
-    past = scenario.during(record_years)
+    past = (scenario.reference or scenario).during(record_years)
     first_step = future[1] - future[0] if len(future) > 1 else 0.0
     past[-1] = np.where(np.isnan(past[-1]), future[0] - first_step, past[-1])
     return past
@@ -92,3 +97,9 @@ def membership(parts: Sequence[str], wholes: Sequence[str]) -> np.ndarray:
     """By (part, whole), whether the one component is the other or lies within it."""
     pairs = [[is_within(part, whole) for whole in wholes] for part in parts]
     return np.array(pairs, bool).reshape(len(parts), len(wholes))
+
+
+def innermost(parts: Sequence[str], wholes: Sequence[str]) -> np.ndarray:
+    """As `membership`, but a component that is itself among the wholes belongs to no other."""
+    is_itself = np.equal.outer(np.array(parts, object), np.array(wholes, object))
+    return np.where(is_itself.any(axis=1, keepdims=True), is_itself, membership(parts, wholes))

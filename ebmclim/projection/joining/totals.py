@@ -11,10 +11,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...datasets.scenarios import Scenario
 from ...estimation.members import Outline
-from ...models.draws import ANTHROPOGENIC_PART, NATURAL_PART, Draws
-from ...statespace.system import Array
+from ...models.draws import ANTHROPOGENIC_PART, NATURAL_PART, ScaledForcing
+from ..notices import Notices
 from .by_part import BASELINE_DOUBT
-from .joined import LARGE_TOTAL_SHIFT, RECENT_YEARS, Joined, Notices, membership, require_years
+from .joined import (
+    LARGE_TOTAL_SHIFT,
+    RECENT_YEARS,
+    Joined,
+    Shift,
+    membership,
+    require_years,
+)
 
 JUMP = 0.3  # W m-2. The total forcing changes less in a year without an eruption.
 LEAP = 1.0  # W m-2, for a step within a scenario, where the user has not had to match anything.
@@ -35,7 +42,7 @@ def report_leaps(scenario: Scenario, years: np.ndarray, notices: Notices) -> Non
     if len(leaps):
         notices.add(
             "leap",
-            scenario,
+            scenario.name,
             f"The forcing of {scenario.name!r} jumps by {steps[leaps[0]]:.2f} W m-2 in "
             f"{years[leaps[0] + 1]}. Check it for fill values and joins. If the jump is meant, "
             "pass align=False.",
@@ -50,16 +57,11 @@ def report_jump(scenario: Scenario, year: int, recorded: Sequence[float], notice
         if abs(furthest - total) > JUMP:
             notices.add(
                 "jump",
-                scenario,
+                scenario.name,
                 f"The forcing of {scenario.name!r} is {total:.2f} W m-2 in {near_year}, and the "
                 f"record's is {furthest:.2f} in {year}. A total forcing is used as given, relative "
                 "to 1850-1900. If the jump is meant, pass align=False.",
             )
-
-
-def _level(forcing: Array) -> Array:
-    """The last anthropogenic forcing plus the mean natural one, from (part, year, ...)."""
-    return np.asarray(forcing[ANTHROPOGENIC_PART, -1] + forcing[NATURAL_PART].mean(axis=0))
 
 
 def join(
@@ -75,33 +77,34 @@ def join(
     has_co2 = membership(["CO2"], record.scaled_components)[0]
     recent = scenario.during(record.years[-RECENT_YEARS:])[:, 0]
     is_shared = ~np.isnan(recent)
+    weights = np.zeros_like(outlines[0].forcing)  # by (part, year of the record)
     if align:
         report_leaps(scenario, years, notices)
 
     if align and not scenario.as_given and is_shared.any():
         at_join = recent[is_shared].mean()
 
-        def recent_level(forcing: Array) -> Array:
-            return np.asarray(forcing[:, -RECENT_YEARS:][:, is_shared].sum(axis=0).mean(axis=0))
-
-        gap = recent_level(outlines[0].forcing) - at_join
+        weights[:, -RECENT_YEARS:] = is_shared / is_shared.sum()
+        gap = (weights * outlines[0].forcing).sum() - at_join
         if abs(gap) > LARGE_TOTAL_SHIFT + BASELINE_DOUBT:
             notices.add(
                 "large shift",
-                scenario,
+                scenario.name,
                 f"To meet the record, the scenario {scenario.name!r} has a large shift of "
                 f"{gap:+.2f} W m-2. Pass align=False to use it as given.",
             )
-        scaled = np.outer(total - at_join, has_co2)
-        return Joined(total, scaled, lambda draws: recent_level(draws.past_forcing) - at_join)
+        forcing = ScaledForcing(total, np.outer(total - at_join, has_co2))
+        return Joined(forcing, Shift(-at_join, record_weights=weights))
 
     if align:
         last_forcing = [outline.forcing[:, -1].sum() for outline in outlines]
         report_jump(scenario, record.last_year, last_forcing, notices)
+    forcing = ScaledForcing(total, np.outer(total - total[0], has_co2))
     if not record.scaled_components:
-        return Joined(total, np.zeros((len(years), 0)))
-
-    def difference_from_best_estimate(draws: Draws) -> Array:
-        return _level(draws.past_forcing) - _level(outlines[0].forcing)
-
-    return Joined(total, np.outer(total - total[0], has_co2), difference_from_best_estimate)
+        return Joined(forcing)
+    # Each draw keeps its difference from the best estimate, in the last anthropogenic forcing and
+    # in the mean natural one.
+    weights[ANTHROPOGENIC_PART, -1] = 1
+    weights[NATURAL_PART] = 1 / len(record.years)
+    best_estimate = (weights * outlines[0].forcing).sum()
+    return Joined(forcing, Shift(-best_estimate, record_weights=weights))

@@ -5,11 +5,13 @@ highest warming of each decade rises smoothly with the length of the path, so th
 it to the threshold is interpolated. The decade that allows the shortest path sets the budget.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 from scipy.interpolate import CubicSpline
 
-from ...datasets import harmonising
+from ...datasets import baselines, harmonising
 from ...datasets.cf import Contents
 from ...datasets.emissions import Emissions
 from ...datasets.species import CO2
@@ -18,11 +20,13 @@ from ...errors import EbmclimError, notify
 from ...sources import emissions as catalog_emissions
 from ...sources.emission_tables import donor
 from ...statespace.system import Array
+from .. import computing, driver
+from ..answers import THRESHOLD_ATTRS, Answer, Declared, Overview
+from ..arguments import DrawAxis, Options, checked_thresholds
 from ..emitting.flat10 import tcre_and_zec
-from ..pipeline import Options, Pipeline
-from ..pooling import DrawAxis
-from ..running import Runs
-from .thresholds import checked_thresholds
+from ..pooling import Arrays
+from ..question import Question
+from ..running import Case, Group
 
 # The years that each path takes to reach net zero.
 DURATIONS = np.array([0, 2, 4, 7, 10, 15, 20, 26, 33, 41, 50, 62, 76, 94, 115, 140, 170, 205, 250])
@@ -83,6 +87,11 @@ def _durations_to(thresholds: np.ndarray, peaks: Array) -> Array:
     return np.array(durations)
 
 
+def _flat10(group: Group) -> Arrays:
+    each = [np.array(tcre_and_zec(kind.draws, kind.cycle)) for kind in group.kinds if kind.cycle]
+    return dict(zip(("tcre", "zec50"), group.gather(each), strict=True))
+
+
 def carbon_budget(
     ds: xr.Dataset, thresholds: object, non_co2: object, quantiles: object, options: Options
 ) -> xr.Dataset:
@@ -93,40 +102,45 @@ def carbon_budget(
     any decade reaches the threshold.
     """
     limits = checked_thresholds(thresholds)
-    sampler = options.sampler(ds, "carbon_budget")
-    axis = DrawAxis.of(quantiles, sampler.draws)
+    options = options._replace(end=LAST_YEAR, uncertainty=("parameters", "state"))
+    question = Question(ds, "carbon_budget", options)
+    groups = question.groups
+    axis = DrawAxis.of(quantiles, groups.draws)
     other_species = donor(non_co2, "non_co2")
     if other_species is None:
         raise EbmclimError("non_co2 is None. Name a scenario of emissions, such as 'ssp119'.")
     history = catalog_emissions.history()
-    last_years = [outline.record.last_year for outline in sampler.outlines.values()]
-    first_year = int(max(history.years[-1], *last_years)) + 1
+    first_year = int(max(history.years[-1], question.last_recorded_year)) + 1
     held = _held_to_the_end(other_species)._replace(harmonisation="")
     paths = [path_to_net_zero(held, first_year, duration) for duration in DURATIONS]
-    options = options._replace(end=LAST_YEAR, uncertainty=("parameters", "state"))
-    pipeline = Pipeline(sampler, paths, options)
-
+    cases = question.cases(paths)
+    computing.report(cases)
     decade_count = (LAST_YEAR - first_year) // 10 + 1
-    # The highest warming by (group, decade, path, draw), and TCRE and ZEC50 by (group, 2, draw).
-    peaks = sampler.blank(decade_count, len(DURATIONS), sampler.draws)
-    flat10 = sampler.blank(2, sampler.draws)
 
-    def summarise(place: int, runs: Runs) -> None:
-        highest = np.full((decade_count, len(runs.scenarios), sampler.draws), -np.inf)
-        for index, gmst in enumerate(runs.warming(first_year)):
+    def highest_warming(group: Group, some: Sequence[Case]) -> Arrays:
+        highest = np.full((decade_count, len(some), groups.draws), -np.inf)
+        for index, gmst in enumerate(question.runs(group, some).warming(first_year)):
             np.maximum(highest[index // 10], gmst, out=highest[index // 10])
-        peaks[place][:, runs.scenarios] = highest
-        if runs.scenarios[0] == 0:  # These do not depend on the path, so once is enough.
-            each = [
-                tcre_and_zec(run.draws, run.coupling.past.cycle)
-                for run in runs.each
-                if run.coupling
-            ]
-            flat10[place] = runs.gather([np.array(pair) for pair in each])
+        return {"peaks": highest.swapaxes(0, 1)}
 
-    pipeline.run(summarise)
-    durations = sampler.blank(len(limits), sampler.draws)
-    is_usable = ~np.isnan(peaks).any(axis=(1, 2, 3))
+    answer = Answer(
+        content="carbon budget",
+        title="Remaining carbon budget",
+        variables={
+            "peaks": Declared(("scenario", "decade", "draw")),
+            "tcre": Declared(("draw",)),
+            "zec50": Declared(("draw",)),
+        },
+        coords={"decade": range(decade_count), "draw": range(groups.draws)},
+        years=None,
+        of_scenarios=highest_warming,
+        of_draws=_flat10,
+    )
+    overview = Overview.of(cases)
+    arrays = computing.compute(question, answer, cases, overview)
+    peaks = arrays["peaks"].swapaxes(1, 2)  # by (group, decade, path, draw)
+    durations = np.full((groups.count, len(limits), groups.draws), np.nan)
+    is_usable = np.asarray(~np.isnan(peaks).any(axis=(1, 2, 3)))
     for place in np.flatnonzero(is_usable):
         by_decade = [_durations_to(limits, of_decade) for of_decade in peaks[place]]
         durations[place] = np.min(by_decade, axis=0)
@@ -157,21 +171,22 @@ def carbon_budget(
         "budget": (by_threshold, today * duration / 2, budget_name | meaning),
         "net_zero_year": (by_threshold, first_year + duration),
         "probability_exhausted": (("threshold",), exhausted),
-        "tcre": (by_draw, reduced(flat10[:, 0])),
-        "zec50": (by_draw, reduced(flat10[:, 1])),
-        "first_year": ((), np.full(sampler.groups, first_year, np.int32)),
-        "starting_emissions": ((), np.full(sampler.groups, today)),
+        "tcre": (by_draw, reduced(arrays["tcre"])),
+        "zec50": (by_draw, reduced(arrays["zec50"])),
+        "first_year": ((), np.full(groups.count, first_year, np.int32)),
+        "starting_emissions": ((), np.full(groups.count, today)),
+        "redrawn": ((), arrays["redrawn"]),
     }
-    coords = {"threshold": pipeline.threshold_axis(limits), axis.name: axis.labels}
+    periods = [question.usual_baseline]
+    variables |= baselines.variables(periods, (), groups.count)
+    coords = {
+        "threshold": xr.Variable("threshold", limits, driver.on_baseline(THRESHOLD_ATTRS, periods)),
+        axis.name: axis.labels,
+        "non_co2_scenario": xr.Variable((), other_species.name),
+    }
     if axis.name == "quantile":
         coords["chance_below"] = xr.Variable("quantile", np.round(1 - axis.labels, 12))
     arguments = f"{limits.tolist()}, non_co2={other_species.name!r}, "
     arguments += f"baseline={options.baseline}, " if options.baseline else ""
-    return pipeline.result_over_all_scenarios(
-        "carbon budget",
-        "Remaining carbon budget",
-        arguments,
-        variables,
-        coords,
-        non_co2=other_species.name,
-    )
+    attrs = driver.origin(question, overview) | {"non_co2": other_species.name}
+    return groups.dataset(answer.content, answer.title, arguments, variables, coords, None, **attrs)

@@ -1,76 +1,101 @@
 """`project`: the future under scenarios, as quantiles or as the draws themselves."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 import xarray as xr
 
-from ...datasets.cf import Contents
-from ...models.constants import OCEAN_HEAT_SHARE
+from ...estimation.members import Traits
 from ...models.draws import OUTPUTS
-from ..pipeline import Options, Pipeline
-from ..pooling import DrawAxis
-from ..running import Runs
+from ...models.forward import Year
+from ...statespace.system import Array
+from ..answers import BASELINE, Answer, Declared
+from ..arguments import DrawAxis, Options
+from ..driver import answered
+from ..pooling import Arrays
+from ..question import Question
+from ..running import Case, Group
 
-_TITLES = {
-    "fit": "Projection of a fitted two-layer energy balance model",
-    "emulator": "Projection of a climate model's emulator",
-    "posterior": "Projection of the posterior of a layered energy balance model",
-}
 
-
-def _long_names(kind: str, baseline: str) -> dict[str, str]:
-    heated = "the model's deep ocean" if kind == "fit" else "all the model's layers"
+def output_names(traits: Traits) -> dict[str, str]:
+    """What each of the outputs that have a baseline is, for its long name."""
     return {
-        "gmst": f"global mean surface temperature relative to {baseline}",
-        "deep_ocean_temperature": f"deep-ocean temperature relative to {baseline}",
-        "ocean_heat_content": f"heat content of {heated} relative to {baseline}",
+        "gmst": "global mean surface temperature",
+        "deep_ocean_temperature": "deep-ocean temperature",
+        "ocean_heat_content": f"heat content of {traits.heated_layers}",
     }
+
+
+def over_time(each_year: Iterable[Arrays], year_count: int) -> Arrays:
+    """Each year's arrays as arrays with the years last."""
+    arrays: Arrays = {}
+    for index, of_year in enumerate(each_year):
+        for name, values in of_year.items():
+            if name not in arrays:
+                arrays[name] = np.empty((year_count, *values.shape))
+            arrays[name][index] = values
+    return {name: np.moveaxis(values, 0, -1) for name, values in arrays.items()}
+
+
+def reduced(year: Year, axis: DrawAxis) -> Arrays:
+    """The outputs and any CO2, each by (scenario, quantile or draw)."""
+    arrays = dict(zip(OUTPUTS, axis.reduce(year.outputs), strict=True))
+    return arrays if year.co2 is None else arrays | {"co2": axis.reduce(year.co2)}
+
+
+def _mean_of_draws(values: Array) -> Array:
+    """Taken about the first draw, the mean of equal values is exactly that value."""
+    return np.asarray(values[:, 0] + (values - values[:, :1]).mean(axis=1))
+
+
+def _as_given(cases: Sequence[Case], years: np.ndarray) -> Arrays:
+    """The emissions of CO2 or its concentration, for scenarios that have one of them."""
+    scenarios = [case.scenario for case in cases]
+    if emitted := [one.carbon.emissions[years - one.years[0]] for one in scenarios if one.carbon]:
+        return {"co2_emissions": np.array(emitted)}
+    if not any(one.co2 for one in scenarios):
+        return {}
+    ppm = [one.co2.during(years) if one.co2 else np.full(len(years), np.nan) for one in scenarios]
+    return {"co2": np.array(ppm)[:, None]}
 
 
 def project(ds: xr.Dataset, scenarios: object, quantiles: object, options: Options) -> xr.Dataset:
-    pipeline = Pipeline(options.sampler(ds, "project"), scenarios, options)
-    sampler = pipeline.sampler
-    axis = DrawAxis.of(quantiles, sampler.draws)
-    scenario_count = len(pipeline.names)
-    year_count = len(pipeline.years)
-    outputs = sampler.blank(len(OUTPUTS), scenario_count, len(axis.labels), year_count)
-    forcing = sampler.blank(scenario_count, year_count)
-    shift = sampler.blank(scenario_count)
-    co2 = sampler.blank(scenario_count * pipeline.has_emissions, len(axis.labels), year_count)
+    question = Question(ds, "project", options)
+    traits = question.groups.traits
+    axis = DrawAxis.of(quantiles, question.groups.draws)
 
-    def summarise(place: int, runs: Runs) -> None:
-        shifts = [run.forcing.shift + run.forcing.added[:, None] for run in runs.each]
-        shift[place, runs.scenarios] = runs.gather(shifts).mean(axis=-1)
-        first_index = runs.last_recorded_year + 1 - pipeline.years[0]
-        for index, year in enumerate(runs.years(), first_index):
-            outputs[place, ..., index][:, runs.scenarios] = axis.reduce(year.outputs)
-            if year.co2 is not None:
-                co2[place, runs.scenarios, :, index] = axis.reduce(year.co2)
-            # Taken about the first draw, the mean of equal values is exactly that value.
-            first_draw = year.forcing[:, 0]
-            mean_difference = (year.forcing - first_draw[:, None]).mean(axis=1)
-            forcing[place, runs.scenarios, index] = first_draw + mean_difference
+    def of_scenarios(group: Group, cases: Sequence[Case]) -> Arrays:
+        runs = question.runs(group, cases)
+        each_year = (
+            reduced(year, axis) | {"forcing": _mean_of_draws(year.forcing)} for year in runs.years()
+        )
+        arrays = over_time(each_year, question.end + 1 - runs.first_projected_year)
+        shifts = [run.shift + [[joined.added] for joined in run.joined] for run in runs.each]
+        arrays["forcing_shift"] = group.gather(shifts).mean(axis=-1)
+        arrays["ocean_heat_share"] = np.full(len(cases), traits.ocean_heat_share)
+        return arrays | _as_given(cases, question.years)
 
-    pipeline.run(summarise)
-    variables: Contents = {
-        name: (("scenario", axis.name, "time"), outputs[:, output])
-        for output, name in enumerate(OUTPUTS)
+    fan = ("scenario", axis.name, "time")
+    variables = {
+        name: Declared(fan, {"long_name": f"{words} relative to {BASELINE}"})
+        for name, words in output_names(traits).items()
     }
-    for name, long_name in _long_names(sampler.kind, pipeline.baseline_words).items():
-        variables[name] += ({"long_name": long_name},)
-    variables["forcing"] = (("scenario", "time"), forcing, {"comment": "The mean over the draws."})
-    variables["forcing_shift"] = (
-        ("scenario",),
-        shift,
-        {"comment": "The mean over the draws, in the first projected year."},
+    variables |= {
+        "energy_imbalance": Declared(fan),
+        "forcing": Declared(("scenario", "time"), {"comment": "The mean over the draws."}),
+        "forcing_shift": Declared(
+            ("scenario",), {"comment": "The mean over the draws, in the first projected year."}
+        ),
+        "ocean_heat_share": Declared(("scenario",)),
+        "co2": Declared(fan, needs="co2"),
+        "co2_emissions": Declared(("scenario", "time"), needs="emissions"),
+    }
+    answer = Answer(
+        content="projection",
+        title=f"Projection of {traits.title}",
+        variables=variables,
+        coords={axis.name: axis.labels},
+        years=question.years,
+        of_scenarios=of_scenarios,
     )
-    ocean_share = 1.0 if sampler.kind == "fit" else OCEAN_HEAT_SHARE
-    variables["ocean_heat_share"] = (("scenario",), np.full_like(shift, ocean_share))
-    if pipeline.has_emissions:
-        emitted = sampler.blank(scenario_count, year_count)
-        for place, scenario in zip(pipeline.places, pipeline.scenarios, strict=True):
-            if scenario.carbon:
-                emitted[:, place] = scenario.carbon.emissions[pipeline.years - scenario.years[0]]
-        variables["co2"] = (("scenario", axis.name, "time"), co2)
-        variables["co2_emissions"] = (("scenario", "time"), emitted)
-    coords = {axis.name: axis.labels}
-    return pipeline.result("projection", _TITLES[sampler.kind], variables, coords, pipeline.years)
+    return answered(question, answer, scenarios)

@@ -1,18 +1,23 @@
 """`spread`: the variance of a pooled projection, split by its source."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
-from ...datasets.cf import Contents
 from ...datasets.vocabulary import describe
 from ...errors import whole_number
 from ...models.draws import GMST
 from ...statespace.system import Array
-from ..pipeline import Options, Pipeline
-from ..running import Runs
+from ..answers import Answer, Declared
+from ..arguments import Options
+from ..driver import answered
+from ..pooling import Arrays
+from ..question import Question
+from ..running import Case, Group
 
 SOURCES = ["forcing", "parameters", "variability"]
-# A posterior needs so many more draws than members, for the regression on its forcing scales.
+# The regression on the forcing scales needs so many more draws than there are members.
 DRAWS_FOR_SCALES = 30
 
 
@@ -23,12 +28,13 @@ class _VarianceSplit:
     regression on the draws' forcing scales explains within the members.
     """
 
-    def __init__(self, runs: Runs) -> None:
-        draw_count = len(runs.member_index)
-        self.first_draws = np.flatnonzero(np.diff(runs.member_index, prepend=-1))
+    def __init__(self, group: Group) -> None:
+        draw_count = len(group.member_index)
+        self.first_draws = np.flatnonzero(np.diff(group.member_index, prepend=-1))
         self.draws_a_member = np.diff(self.first_draws, append=draw_count)
-        names = sorted({name for run in runs.each for name in run.draws.scales.components})
-        factors = [runs.gather([run.draws.scales.of(name) for run in runs.each]) for name in names]
+        scales = [kind.draws.scales for kind in group.kinds]
+        names = sorted({name for of_kind in scales for name in of_kind.components})
+        factors = [group.gather([of_kind.of(name) for of_kind in scales]) for name in names]
         deviations = self._about_member_means(np.reshape(factors, (len(names), draw_count)))[1]
         _, sizes, directions = np.linalg.svd(deviations, full_matrices=False)
         # An orthonormal basis of the factors' variation, by (direction, draw).
@@ -57,34 +63,47 @@ class _VarianceSplit:
         return of_forcing, rest
 
 
+def _shares(variance: Array, axis: int) -> Array:
+    with np.errstate(invalid="ignore"):  # With every parameter fixed, there is no spread to share.
+        return np.asarray(variance / variance.sum(axis=axis, keepdims=True))
+
+
+def _of_ecs(group: Group) -> Arrays:
+    ecs = group.gather([kind.draws.ecs for kind in group.kinds])
+    of_weather = 0.0
+    return {"ecs_share": _shares(np.array([*_VarianceSplit(group)(np.log(ecs)), of_weather]), 0)}
+
+
 def spread(ds: xr.Dataset, scenarios: object, options: Options) -> xr.Dataset:
-    sampler = options._replace(pool=True).sampler(ds, "spread")
-    pipeline = Pipeline(sampler, scenarios, options)
-    least_draws = 2 * len(sampler.outlines) + DRAWS_FOR_SCALES * (sampler.kind == "posterior")
-    whole_number(sampler.draws, "draws", least_draws)
-    variance = sampler.blank(len(pipeline.names), len(SOURCES), len(pipeline.years))
-    ecs_variance = sampler.blank(len(SOURCES))
+    question = Question(ds, "spread", options._replace(pool=True))
+    groups = question.groups
+    for_scales = DRAWS_FOR_SCALES if groups.traits.scales_vary else 0
+    whole_number(groups.draws, "draws", 2 * len(groups.outlines) + for_scales)
 
-    def summarise(place: int, runs: Runs) -> None:
-        split = _VarianceSplit(runs)
-        first_index = runs.last_recorded_year + 1 - pipeline.years[0]
-        both_runs = zip(runs.without_variability().years(), runs.years(), strict=True)
-        for index, (without_weather, full) in enumerate(both_runs, first_index):
-            of_weather = ((full.outputs[GMST] - without_weather.outputs[GMST]) ** 2).mean(axis=-1)
-            by_source = [*split(without_weather.outputs[GMST]), of_weather]
-            variance[place, runs.scenarios, :, index] = np.transpose(by_source)
-        ecs = runs.gather([run.draws.ecs for run in runs.each])
-        ecs_variance[place] = *split(np.log(ecs)), 0.0
+    def of_scenarios(group: Group, cases: Sequence[Case]) -> Arrays:
+        split = _VarianceSplit(group)
+        runs = question.runs(group, cases)
+        each_year = []
+        for calm, full in zip(runs.without_variability().years(), runs.years(), strict=True):
+            of_weather = ((full.outputs[GMST] - calm.outputs[GMST]) ** 2).mean(axis=-1)
+            each_year.append([*split(calm.outputs[GMST]), of_weather])
+        variance = np.transpose(each_year)  # by (scenario, source, year)
+        return {"variance": variance, "share": _shares(variance, axis=1)}
 
-    pipeline.run(summarise, numbers_kept=20)
-    with np.errstate(invalid="ignore"):  # With every parameter fixed, ECS has no spread to share.
-        share = variance / variance.sum(axis=2, keepdims=True)
-        ecs_share = ecs_variance / ecs_variance.sum()
     dims = ("scenario", "source", "time")
-    variables: Contents = {
-        "variance": (dims, variance, describe("variance of projected GMST", "K2")),
-        "share": (dims, share, describe("share of that variance", "1")),
-        "ecs_share": (("source",), ecs_share, describe("share of the variance of log ECS", "1")),
+    variables = {
+        "variance": Declared(dims, describe("variance of projected GMST", "K2")),
+        "share": Declared(dims, describe("share of that variance", "1")),
+        "ecs_share": Declared(("source",), describe("share of the variance of log ECS", "1")),
     }
-    coords = {"source": SOURCES}
-    return pipeline.result("spread", "Sources of spread", variables, coords, pipeline.years)
+    answer = Answer(
+        content="spread",
+        title="Sources of spread",
+        variables=variables,
+        coords={"source": SOURCES},
+        years=question.years,
+        of_scenarios=of_scenarios,
+        of_draws=_of_ecs,
+        numbers_kept=20,
+    )
+    return answered(question, answer, scenarios)

@@ -1,24 +1,42 @@
 """`exceedance`: how likely, and when, the running mean of warming passes thresholds."""
 
 from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import xarray as xr
 
-from ...datasets.cf import Contents
 from ...datasets.vocabulary import describe
-from ...errors import EbmclimError, between, notify, whole_number
-from ..pipeline import Options, Pipeline
-from ..pooling import DrawAxis, numbers_of
-from ..running import Runs
+from ...errors import EbmclimError, notify, whole_number
+from ...statespace.system import Array
+from ..answers import THRESHOLD_ATTRS, Answer, Declared
+from ..arguments import DrawAxis, Options, checked_thresholds
+from ..driver import answered
+from ..pooling import Arrays
+from ..question import Question
+from ..running import Case, Group
 
 
-def checked_thresholds(thresholds: object) -> np.ndarray:
-    """Distinct thresholds in K, ascending."""
-    given = numbers_of(thresholds, "thresholds").tolist()
-    if not given:
-        raise EbmclimError(f"thresholds is {thresholds!r}. Give at least one threshold, in K.")
-    return np.unique([between(one, "A threshold", -20, 20, 1.5) for one in given])
+def _running_means(each_year: Iterable[Array], window: int) -> Iterator[Array]:
+    in_window: deque[Array] = deque()
+    window_sum = np.zeros(1)
+    for gmst in each_year:
+        # A projected year is a view, which would keep all of that year's outputs in memory.
+        in_window.append(gmst.copy() if gmst.flags.writeable else gmst)
+        window_sum = window_sum + gmst
+        if len(in_window) == window:
+            yield window_sum / window
+            window_sum = window_sum - in_window.popleft()
+
+
+def _report_undated(crossing_year: xr.DataArray, window: int) -> None:
+    is_undated = (crossing_year == -np.inf).any(set(crossing_year.dims) - {"threshold"})
+    if is_undated.any():
+        highest = crossing_year["threshold"].values[is_undated.values][-1]
+        notify(
+            f"Warming is above {highest:g} K in the first {window} years already, so the record "
+            "cannot date that crossing, and crossing_year is minus infinity. Use a longer record."
+        )
 
 
 def exceedance(
@@ -29,71 +47,68 @@ def exceedance(
     quantiles: object,
     options: Options,
 ) -> xr.Dataset:
-    pipeline = Pipeline(options.sampler(ds, "exceedance"), scenarios, options)
-    sampler = pipeline.sampler
-    axis = DrawAxis.of(quantiles, sampler.draws)
+    question = Question(ds, "exceedance", options)
+    axis = DrawAxis.of(quantiles, question.groups.draws)
     limits = checked_thresholds(thresholds)
-    longest = pipeline.end + 1 - pipeline.first_shared_year
+    longest = question.end + 1 - question.first_shared_year
     if whole_number(window, "window", 1) > longest:
         raise EbmclimError(f"Give a window of at most {longest} years.")
 
-    # Each running mean is dated by its middle. As in IPCC AR6, 2021-2040 stands for 2030.
-    middle_years = np.arange(pipeline.first_year + window - 1, pipeline.end + 1) - window // 2
-    shape = (len(pipeline.names), len(limits))
-    probability = sampler.blank(*shape, len(middle_years))
-    probability_never = sampler.blank(*shape)
-    crossing_year = sampler.blank(*shape, len(axis.labels))
+    def middle_years(first_year: int) -> np.ndarray:
+        """Each running mean is dated by its middle. As in IPCC AR6, 2021-2040 stands for 2030."""
+        return np.arange(first_year + window - 1, question.end + 1) - window // 2
 
-    def summarise(place: int, runs: Runs) -> None:
-        first_crossing = np.full((len(runs.scenarios), len(limits), sampler.draws), np.inf)
-        first_index = runs.first_year - pipeline.first_year
-        in_window: deque[np.ndarray] = deque()
-        window_sum = np.zeros(1)
-        for index, gmst in enumerate(runs.warming(runs.first_year), first_index + 1 - window):
-            # A projected year is a view, which would keep all of that year's outputs in memory.
-            in_window.append(gmst.copy() if gmst.flags.writeable else gmst)
-            window_sum = window_sum + gmst
-            if len(in_window) < window:
-                continue
-            is_above = (window_sum / window)[:, None] > limits[:, None]
-            probability[place, runs.scenarios, :, index] = is_above.mean(axis=-1)
-            year = middle_years[index] if index > first_index else -np.inf
-            first_crossing[is_above & (first_crossing == np.inf)] = year
-            window_sum = window_sum - in_window.popleft()
-        probability_never[place, runs.scenarios] = (first_crossing == np.inf).mean(axis=-1)
-        crossing_year[place, runs.scenarios] = axis.pick(first_crossing)
+    def of_scenarios(group: Group, cases: Sequence[Case]) -> Arrays:
+        runs = question.runs(group, cases)
+        dates = middle_years(runs.first_year).astype(float)
+        dates[0] = -np.inf  # A crossing that the first mean shows may be from any earlier year.
+        first_crossing = np.full((len(cases), len(limits), question.groups.draws), np.inf)
+        probability = []
+        means = _running_means(runs.warming(runs.first_year), window)
+        for date, mean in zip(dates, means, strict=True):
+            is_above = mean[:, None] > limits[:, None]
+            probability.append(is_above.mean(axis=-1))
+            first_crossing[is_above & (first_crossing == np.inf)] = date
+        return {
+            "probability": np.stack(probability, axis=-1),
+            "crossing_year": axis.pick(first_crossing),
+            "probability_never": (first_crossing == np.inf).mean(axis=-1),
+        }
 
-    pipeline.run(summarise, numbers_kept=window + 3 * len(limits))
-    if len(passed_already := limits[(crossing_year == -np.inf).any(axis=(0, 1, 3))]):
-        notify(
-            f"Warming is above {passed_already[-1]:g} K in the first {window} years already, so "
-            "the record cannot date that crossing, and crossing_year is minus infinity. Use a "
-            "longer record."
-        )
-
+    years = middle_years(question.first_year)
     dims = ("scenario", "threshold")
     running_mean = f"{window}-year mean warming"
     infinite_years = {
-        "comment": f"Infinite for never, that is, not by {middle_years[-1]}. Minus infinity if the "
+        "comment": f"Infinite for never, that is, not by {years[-1]}. Minus infinity if the "
         "record's first mean is above the threshold already."
     }
-    variables: Contents = {
-        "probability": (
+    variables = {
+        "probability": Declared(
             (*dims, "time"),
-            probability,
             describe(f"probability that {running_mean} is above the threshold", "1"),
         ),
-        "crossing_year": (
+        "crossing_year": Declared(
             (*dims, axis.name),
-            crossing_year,
             describe(f"first year with {running_mean} above the threshold", None) | infinite_years,
         ),
-        "probability_never": (
-            dims,
-            probability_never,
-            describe(f"probability of no crossing by {middle_years[-1]}", "1"),
+        "probability_never": Declared(
+            dims, describe(f"probability of no crossing by {years[-1]}", "1")
         ),
     }
-    coords = {"threshold": pipeline.threshold_axis(limits), axis.name: axis.labels}
-    title = "Crossing of warming thresholds"
-    return pipeline.result("exceedance", title, variables, coords, middle_years)
+    answer = Answer(
+        content="exceedance",
+        title="Crossing of warming thresholds",
+        variables=variables,
+        coords={
+            "threshold": xr.Variable("threshold", limits, THRESHOLD_ATTRS),
+            axis.name: axis.labels,
+        },
+        years=years,
+        of_scenarios=of_scenarios,
+        first_year=question.first_year,
+        numbers_kept=window + 3 * len(limits),
+    )
+    result = answered(question, answer, scenarios)
+    if not result["crossing_year"].chunks:
+        _report_undated(result["crossing_year"], window)
+    return result

@@ -27,7 +27,7 @@ _LAND = re.compile(r"(?:magicc)?(?:afolu|lulucf|land(?:use(?:change)?)?|luc)")
 _FOSSIL_SECTOR = re.compile(r"energy|industr\w+")
 
 
-class Variable(NamedTuple):
+class EmissionsVariable(NamedTuple):
     """What the name of a variable of emissions says."""
 
     family: tuple[str, ...]  # its prefix
@@ -54,15 +54,20 @@ def _role(path: list[str]) -> int | str | None:
 
 
 @lru_cache(maxsize=4096)
-def parse(name: str) -> Variable | None:
+def parse(name: str) -> EmissionsVariable | None:
     """None for a variable that is no emission, or that lies deep among the sectors of one."""
     segments = [species.normalised(segment) for segment in name.split("|")]
     roots = [n for n, segment in enumerate(segments[:-1]) if segment in ("emissions", "emission")]
     role = _role(segments[roots[-1] + 1 :]) if roots else None
-    return None if role is None else Variable(tuple(segments[: roots[-1]]), role)
+    return None if role is None else EmissionsVariable(tuple(segments[: roots[-1]]), role)
 
 
-def _one_family(names: tuple[str, ...]) -> dict[str, Variable]:
+def is_of_one_species(name: str) -> bool:
+    variable = parse(name)
+    return variable is not None and variable.role not in (BASKET, UNKNOWN)
+
+
+def _one_family(names: tuple[str, ...]) -> dict[str, EmissionsVariable]:
     """Of several sets of emissions, that which has been infilled, since it is the complete one."""
     variables = {name: one for name in names if (one := parse(name))}
     infilled = {n: one for n, one in variables.items() if "infilled" in "".join(one.family)}

@@ -67,7 +67,7 @@ _SINGLE_GASES = {
 }
 
 
-class Variable(NamedTuple):
+class ForcingVariable(NamedTuple):
     """What the name of a variable of forcing says."""
 
     family: tuple[str, ...]  # its prefix, its kind of forcing and its tags, but for a percentile
@@ -96,7 +96,7 @@ def _known(segment: str, totals: tuple[str, ...]) -> str | None:
 
 
 @lru_cache(maxsize=4096)
-def parse(name: str) -> Variable | None:
+def parse(name: str) -> ForcingVariable | None:
     """None for a variable that is no forcing, or that is an overlapping total."""
     segments = [_plain(segment) for segment in name.split("|")]
     roots = [place for place, segment in enumerate(segments) if _ROOT.fullmatch(segment)]
@@ -128,7 +128,9 @@ def parse(name: str) -> Variable | None:
         component = "_".join(" ".join(own_words).split())
         if NATURAL in totals and not components.is_within(component, NATURAL):
             component = f"{NATURAL}_{component}"
-    return Variable(tuple(family), percentile, quantity, tuple(dict.fromkeys(totals)), component)
+    return ForcingVariable(
+        tuple(family), percentile, quantity, tuple(dict.fromkeys(totals)), component
+    )
 
 
 class Plan(NamedTuple):
@@ -138,7 +140,7 @@ class Plan(NamedTuple):
     checked: dict[str, list[str]]  # for each total beside its parts, the counted ones within it
 
 
-def _one_family(variables: dict[str, Variable]) -> dict[str, Variable]:
+def _one_family(variables: dict[str, ForcingVariable]) -> dict[str, ForcingVariable]:
     """The effective forcing, if there is another kind too, and of percentiles the median."""
     for is_preferred in (
         lambda variable: any(re.match("effective|erf$", word) for word in variable.family),
@@ -165,7 +167,7 @@ def _plan(names: tuple[str, ...]) -> Plan:
                 f"{other!r} and {name!r} are duplicate rows of one forcing. Keep one of them."
             )
 
-    def is_within_a_given_component(variable: Variable) -> bool:
+    def is_within_a_given_component(variable: ForcingVariable) -> bool:
         """Whether a row above it gives all of its component, or all of its share of that."""
         given = [variables[by_quantity[total]] for total in variable.totals if total in by_quantity]
         return any(one.component in STANDARD for one in given)

@@ -1,0 +1,49 @@
+"""A posterior's parameters by label, and the quantities that follow from them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...models import historical
+from ...models.constants import F2X
+from ...models.historical import Evidence
+from ...statespace.system import Array
+from .priors import CO2_SCALE, SCALE, by_name
+
+
+def coefficient_labels(components: tuple[str, ...]) -> list[str]:
+    """In the order of `historical.regressors`."""
+    return [*(SCALE + name for name in components), *historical.LINEAR]
+
+
+def coefficients(evidence: Evidence, values: Mapping[str, Array]) -> Array:
+    """The regression coefficients by (coefficient, draw), from parameters by label."""
+    parameters = by_name(values)
+    return np.array([parameters[label] for label in coefficient_labels(evidence.components)])
+
+
+def with_feedback(values: Mapping[str, Array]) -> dict[str, Array]:
+    """Parameters by label with F2x, and with the feedback if a sensitivity stands in its place."""
+    completed = dict(values)
+    if CO2_SCALE in values:
+        completed["forcing_2xco2"] = F2X * values[CO2_SCALE]
+    if "feedback" not in values:
+        historical_ecs = values.get("historical_ecs")
+        if historical_ecs is None:
+            historical_ecs = values["ecs"] * np.exp(-values["pattern_effect"])
+        completed["feedback"] = completed["forcing_2xco2"] / historical_ecs
+    return completed
+
+
+def with_derived(values: Mapping[str, Array]) -> dict[str, Array]:
+    """Parameters by label, and what follows from them."""
+    completed = with_feedback(values)
+    layers = historical.physics(by_name(completed))[0]
+    later = historical.later(layers, values["pattern_effect"])
+    derived = {
+        "ecs": later.ecs(),
+        "historical_ecs": layers.ecs(),
+        "tcr": later.tcr(),
+        "historical_tcr": layers.tcr(),
+    }
+    return derived | completed

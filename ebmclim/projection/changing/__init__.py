@@ -1,0 +1,1 @@
+"""The first two stages for `effect`: changes are read, and each is added to its background."""

@@ -1,0 +1,76 @@
+"""An IAMC table of changes, as a Dataset. It needs only the species and the forcing that change."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..datasets import cf, components, scenarios
+from ..datasets.record_forcing import RECORD
+from ..datasets.scenarios import LONGEST_STEP
+from ..datasets.species import CO2_FOSSIL, SPECIES
+from ..errors import EbmclimError, listing, notify
+from ..reading.iamc import emissions as iamc_emissions
+from ..reading.iamc import forcing as iamc_forcing
+from ..reading.iamc.table import Series
+from .scenario_tables import errors_of, names_in, table_of
+
+
+def _change(given: dict[str, Series]) -> tuple[xr.Dataset, int]:
+    """One change over the years, and its longest step."""
+    of_forcing = {name: series for name, series in given.items() if iamc_forcing.parse(name)}
+    of_emissions = {name: series for name, series in given.items() if iamc_emissions.parse(name)}
+    unknown = [name for name in given if name not in of_forcing and name not in of_emissions]
+    unknown += [name for name in of_emissions if not iamc_emissions.is_of_one_species(name)]
+    if unknown or not given:
+        raise EbmclimError(
+            f"it has {listing(unknown) or 'no values'}, which is no known species or forcing. Give "
+            "variables such as 'Emissions|CH4' or 'Effective Radiative Forcing|Volcanic'."
+        )
+    parts = []
+    steps = []
+    if of_emissions:
+        emitted = iamc_emissions.emitted(of_emissions)
+        by_species = dict(emitted.by_species)
+        if emitted.total_co2 is not None:  # Both kinds of CO2 act alike.
+            by_species[CO2_FOSSIL] = emitted.total_co2
+        variables = {
+            SPECIES[place].name: ("time", values, {"units": SPECIES[place].units})
+            for place, values in by_species.items()
+        }
+        parts.append(xr.Dataset(variables, {"time": emitted.years}))
+        steps.append(emitted.longest_step)
+    if of_forcing:
+        years, by_component, step = iamc_forcing.forcing_of(of_forcing)
+        names = components.standard_names(list(by_component), "it")
+        forcing = (("component", "time"), np.array([*by_component.values()]), {"units": "W m-2"})
+        parts.append(xr.Dataset({RECORD: forcing}, {"component": names, "time": years}))
+        steps.append(step)
+    return xr.merge(parts, join="outer"), max(steps)
+
+
+def read_changes(source: Any) -> dict[str, xr.Dataset]:
+    """Each scenario of a table as a change, by its name. Every row must be one that can be used."""
+    label = Path(source).name if isinstance(source, str | os.PathLike) else "The table"
+    changes = {}
+    sparse = []
+    with errors_of(source, label):
+        table, provenance = table_of(source, None, lambda variable: True)
+        if not table:
+            raise EbmclimError("it has no rows. Give one for each species or forcing that changes.")
+        for name, given in zip(names_in(table), table.values(), strict=True):
+            try:
+                change, step = _change(given)
+            except EbmclimError as error:
+                raise EbmclimError(f"in the change {name!r}, {error}") from None
+            call = f"read {label!r}" + "; interpolated linearly between the years given" * (
+                step > 1
+            )
+            attrs = cf.global_attributes("changes", "Changes", call, provenance=provenance)
+            changes[name] = change.assign_attrs(attrs)
+            sparse += [name] if step > LONGEST_STEP else []
+    if sparse:
+        notify(f"{label}: {scenarios.sparse_in_words(sparse)}")
+    return changes
