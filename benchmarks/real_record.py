@@ -11,7 +11,7 @@ import xarray as xr
 import ebmclim
 from ebmclim.estimation.posterior import review
 from ebmclim.models.historical import AEROSOL_COURSE, EARLY_AEROSOLS, MEASURED_IMBALANCE
-from ebmclim.output.posterior_panels import Panels
+from ebmclim.output.posterior_panels import PosteriorPanels
 from ebmclim.sources import local
 
 LEVELS, DECADE = [0.5, 0.05, 0.95], (2016, 2025)
@@ -69,7 +69,7 @@ def recent(ds: xr.Dataset, post: xr.Dataset) -> None:
     print("Human-induced", ranged(human.mean("time")))
     print("Volcanoes", ranged(post.forcing_scale.sel(component="volcanic")))
     print("Drift of CERES", ranged(post.imbalance_drift))
-    panels = Panels(post)
+    panels = PosteriorPanels(post)
     # The signal is what CERES would read without noise, so it has the offset and the drift.
     is_measured = ~np.isnan(panels.evidence.observed[:, MEASURED_IMBALANCE])
     decades = (panels.evidence.years[is_measured] - panels.evidence.years[is_measured].mean()) / 10
