@@ -1,12 +1,13 @@
 """Set projections from emissions beside FaIR's calibrated ensemble, in results and in speed.
 
-python benchmarks/emissions.py [--only warming budgets scale effects]
+python benchmarks/emissions.py [--only PART ...] [--against FOLDER]
 """
 
 import argparse
 import functools
 import tempfile
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import fair_peer
@@ -17,7 +18,7 @@ from speed import python, seconds
 import ebmclim
 from ebmclim.datasets.species import CO2, CO2_FOSSIL, SPECIES
 from ebmclim.models.carbon import CO2_A_CARBON
-from ebmclim.projection.summarising.budgets import path_to_net_zero
+from ebmclim.projection.budgeting.net_zero import path_to_net_zero
 from ebmclim.sources import emissions
 
 SSPS = ["ssp119", "ssp126", "ssp245", "ssp370", "ssp434", "ssp460", "ssp534-over", "ssp585"]
@@ -39,6 +40,16 @@ start = time.perf_counter()
 post.ebmss.project(many, draws=1000)
 peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
 print(f"{{time.perf_counter() - start:.1f}} s, {{int(peak) * 1024 / 1e9:.2f}} GB")
+"""
+
+BUDGET = """
+import sys; sys.path.insert(0, {checkout!r})
+import time, xarray as xr, ebmclim
+post = xr.load_dataset({path!r})
+post.ebmss.carbon_budget(draws=10)
+start = time.perf_counter()
+post.ebmss.carbon_budget()
+print(time.perf_counter() - start)
 """
 
 EFFECTS = """
@@ -87,7 +98,6 @@ def warming(post: xr.Dataset) -> None:
     short = ebmclim.load("full-record").sel(time=slice("2022")).ebmss.posterior()
     today = short.ebmss.project(scenarios.isel(scenario=0), end=2023, quantiles=None).co2
     print("CO2 in 2023", ranged(today, 1), "FaIR", ranged(peer.co2[2023 - FIRST_YEAR], 1))
-    print("FaIR's N2O in 2023", ranged(peer.n2o[2023 - FIRST_YEAR], 1))
     print(f"FaIR takes {sum(theirs):.1f} s. Ours takes {np.median(our_times):.2f} s, which is")
     print(
         f"{ranged(sum(theirs) / np.array(our_times), 0)} times as fast, and at first {first:.2f} s."
@@ -95,8 +105,8 @@ def warming(post: xr.Dataset) -> None:
 
 
 def budgets(post: xr.Dataset) -> None:
-    print(f"Our budgets take {seconds(post.ebmss.carbon_budget):.1f} s")
     ours = post.ebmss.carbon_budget(quantiles=None)
+    print(ours.ebmss.summary())
     history, other = emissions.history(), emissions.harmonised("ssp119")
     first_year = int(ours.first_year)
     peaks = []
@@ -123,6 +133,38 @@ def budgets(post: xr.Dataset) -> None:
     print(f"| ZEC50 | {ranged(ours.zec50)} | {ranged(peer[-1] - at_stop)} |")
 
 
+def methane(post: xr.Dataset) -> None:
+    pulses = {
+        name: xr.Dataset({name: ("time", [1.0], {"units": "Mt/yr"})}, {"time": [2026]})
+        for name in ("ch4", "co2_fossil")
+    }
+    for background in ("ssp119", "ssp245"):
+        change = post.ebmss.effect(pulses, background=background, end=2125, quantiles=None)
+        in_air = change.ch4.sel(scenario="ch4").values[1:]  # from the first whole year after it
+        lifetime = np.interp(-in_air[0] / np.e, -in_air, np.arange(len(in_air)))
+        of_methane, of_co2 = 1000 * change.forcing.sum("time").values
+        print(f"{background}: a pulse lasts {lifetime:.1f} years,", end=" ")
+        print(f"{ranged(of_methane)} mW yr m-2 per Mt, GWP100 {ranged(of_methane / of_co2, 0)}")
+    short = ebmclim.load(years=(1955, 2022)).ebmss.fit()
+    today = short.ebmss.project(ebmclim.scenario("ssp245", driver="emissions"), end=2023, draws=1)
+    observed = emissions.concentrations()[0].loc[2023]
+    for gas in ("CH4", "N2O"):
+        print(f"{gas} in 2023: {today[gas.lower()].item():.1f} ppb, observed {observed[gas]:.1f}")
+
+
+def budget_speed(post: xr.Dataset, other_checkout: Path | None) -> None:
+    """Beside another checkout, if one is given. The two take turns."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder) / "posterior.nc")
+        post.to_netcdf(path)
+        checkouts = [Path(__file__).parents[1], *filter(None, [other_checkout])]
+        scripts = [BUDGET.format(checkout=str(one), path=path) for one in checkouts]
+        times = np.array([[float(python("-c", script)) for script in scripts] for _ in range(3)])
+    print(f"carbon_budget() takes {ranged(times[:, 0])} s")
+    if other_checkout:
+        print(f"That is {ranged(times[:, 0] / times[:, 1])} of the other checkout's time")
+
+
 def _in_new_processes(post: xr.Dataset, script: str, counts: tuple[int, ...], what: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder) / "posterior.nc")
@@ -141,13 +183,17 @@ def effects(post: xr.Dataset) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (warming, budgets, scale, effects)}
+    parts: dict[str, Callable[[xr.Dataset], None]] = {
+        part.__name__: part for part in (warming, methane, budgets, scale, effects)
+    }
+    parts["budget_speed"] = lambda post: budget_speed(post, given.against)
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
-    chosen = parser.parse_args().only
+    parser.add_argument("--against", type=Path, help="another checkout, for the budget's speed")
+    given = parser.parse_args()
     warnings.simplefilter("ignore", ebmclim.EbmclimWarning)
     post = ebmclim.load("full-record").ebmss.posterior()
-    for name in chosen:
+    for name in given.only:
         parts[name](post)
 
 

@@ -29,6 +29,10 @@ ATTRIBUTED = slice("2005", "2014")
 WEATHER_IN_TRUTH, MEMBERS_FOR_THAT = 0.05, 3
 DEEP_CAPACITY = 166.0  # W yr m-2 K-1, near that of `observed`. A run has no ocean temperature.
 ENSEMBLE_MEMBERS = 200
+MID_CENTURY = (2041, 2060)
+# TCRE in K per 1000 Gt of carbon and ZEC50 in K, from each model's run of flat10. They are from
+# esm_metrics_flat10.csv of github.com/benmsanderson/esm-deck (Sanderson and others).
+FLAT10 = {"CESM2": (1.95, -0.26), "CNRM-ESM2-1": (1.72, 0.00), "MPI-ESM1-2-LR": (1.50, -0.14)}
 Scores = dict[str, dict[str, float]]
 
 
@@ -76,6 +80,33 @@ def three_scenarios(runs: xr.Dataset, **options: Any) -> Scores:
     found = {"warming": scores(warming, true_warming(runs, LATE))}
     for name in ("ecs", "tcr"):
         found[name.upper()] = scores(post[name].quantile(LEVELS, ("chain", "draw")), runs[name])
+    return found
+
+
+def flat10(runs: xr.Dataset, **options: Any) -> pd.DataFrame:
+    """Each posterior has that model's record, and the real world's cycle of CO2."""
+    rows = {}
+    for model, truths in FLAT10.items():
+        (label,) = [one for one in runs.model.values if one.rpartition("_")[0] == model]
+        record = record_of(runs.sel(model=label, scenario="ssp245", drop=True), "igcc")
+        post = record.ebmss.posterior(heat_share=1.0, **options)
+        budget = post.ebmss.carbon_budget(quantiles=LEVELS, draws=1000)
+        rows[model] = {}
+        for name, truth in zip(("tcre", "zec50"), truths, strict=True):
+            ours = "{1:.2f} ({0:.2f} to {2:.2f})".format(*budget[name].values)
+            rows[model] |= {name: f"{truth:.2f}", f"our {name}": ours}
+    return pd.DataFrame(rows).T
+
+
+def low_scenario(runs: xr.Dataset, **options: Any) -> Scores:
+    """SSP1-2.6 at mid-century, when the peak that sets a small budget comes."""
+    record = record_of(runs.sel(scenario="ssp245", drop=True), "igcc")
+    truth = true_warming(runs.sel(scenario=["ssp126"]), MID_CENTURY)
+    found = {}
+    for name, priors in {"with the pattern effect": {}, "without": {"pattern_effect": 0}}.items():
+        post = record.ebmss.posterior(heat_share=1.0, priors=priors, **options)
+        warming = post.ebmss.period_mean("ssp126", MID_CENTURY, quantiles=LEVELS, draws=2000).gmst
+        found[name] = scores(warming, truth)
     return found
 
 
@@ -169,6 +200,8 @@ def main() -> None:
     tests = {
         "scenarios": lambda: three_scenarios(xr.load_dataset(given.runs), draws=given.draws),
         "horizons": lambda: every_horizon(xr.load_dataset(given.members), draws=given.draws),
+        "flat10": lambda: flat10(xr.load_dataset(given.runs), draws=given.draws),
+        "low": lambda: low_scenario(xr.load_dataset(given.runs), draws=given.draws),
         "fit": lambda: papers_model(xr.load_dataset(given.runs), pool=False),
         "ensemble": lambda: papers_model(xr.load_dataset(given.runs), pool=True),
         "cmip5": lambda: cmip5(draws=given.draws),

@@ -43,14 +43,16 @@ def ranged(values: object) -> str:
     return "{:.2f} ({:.2f}–{:.2f})".format(*np.quantile(np.asarray(values), LEVELS))
 
 
-def ordered(quantiles: xr.DataArray) -> str:
-    return "{:.2f} ({:.2f}–{:.2f})".format(*quantiles.sel(quantile=LEVELS).values.ravel())
+def ordered(quantiles: xr.DataArray, digits: int = 2) -> str:
+    values = quantiles.sel(quantile=LEVELS).values.ravel()
+    return "{:,.{n}f} ({:,.{n}f}–{:,.{n}f})".format(*values, n=digits)
 
 
 def row(name: str, post: xr.Dataset) -> None:
     cells = [
         *(ranged(post[n]) for n in SENSITIVITIES),
         ordered(post.ebmss.period_mean("ssp245").gmst),
+        ordered(post.ebmss.carbon_budget(2.0).budget, digits=0),
     ]
     print(
         f"| {name}{'' if post.converged else ', not converged'} | {' | '.join(cells)} |", flush=True
@@ -92,8 +94,8 @@ def main() -> None:
     ds = ebmclim.load("full-record")
     post = ds.ebmss.posterior()
     recent(ds, post)
-    print("| | ECS | Historical ECS | TCR | Historical TCR | SSP2-4.5 in 2081–2100 |")
-    print("|---|---|---|---|---|---|")
+    print("| | ECS | Historical ECS | TCR | Historical TCR | SSP2-4.5 in 2081–2100 | Budget |")
+    print("|---|---|---|---|---|---|---|")
     row("Default", post)
     ocean = ["ocean_heat_content", "ocean_temperature"]
     for name, part in {

@@ -4,7 +4,7 @@ import xarray as xr
 import ebmclim
 from ebmclim.models import abrupt
 from ebmclim.sources import catalog
-from ebmclim.statespace.smoother import simulate
+from ebmclim.statespace.paths import simulate
 
 PHYSICAL = ["feedback", "heat_exchange", "mixed_layer_heat_capacity", "deep_ocean_heat_capacity"]
 TRUTH = catalog.page("published")["monte_carlo"]["parameters"]

@@ -237,14 +237,15 @@ class Estimating(Base):
         return ensemble(self._ds, members, offset=offset, seed=seed)
 
     def summary(self) -> pd.DataFrame:
-        """Tabulate this fit, posterior or emulator.
+        """Tabulate this fit, posterior or emulator, or a carbon budget.
 
         Returns
         -------
         pandas.DataFrame
             By parameter: ``estimate`` and ``standard_error``, or a posterior's quantiles beside its
             prior's with ``r_hat`` and ``effective_draws``; then ``units`` and ``note``. Batch
-            dimensions are outer levels of the index.
+            dimensions are outer levels of the index. A budget has its size and its five terms, by
+            threshold.
 
         Examples
         --------
@@ -253,7 +254,7 @@ class Estimating(Base):
         >>> fit.ebmss.summary().loc["feedback", "units"]
         'W m-2 K-1'
         """
-        from ..estimation.results import summary
+        from ..output.summaries import summary
 
         return summary(self._ds)
 

@@ -68,7 +68,8 @@ class Projecting(Base):
         xarray.Dataset
             ``gmst`` and ``deep_ocean_temperature`` in K above the baseline, ``ocean_heat_content``
             in ZJ and ``energy_imbalance`` in W m-2, by scenario, quantile and time; and
-            ``forcing``. With emissions, also ``co2`` in ppm and ``co2_emissions`` in Gt a year.
+            ``forcing``. With emissions, also ``co2`` in ppm, ``co2_emissions`` in Gt a year, and
+            ``ch4`` and ``n2o`` in ppb.
 
         Examples
         --------
@@ -334,7 +335,9 @@ class Projecting(Base):
             ``budget`` in Gt of CO2 from the start of ``first_year``, and ``net_zero_year``, by
             threshold and quantile, with each quantile's ``chance_below``.
             ``probability_exhausted`` is the chance that even stopping at once passes the threshold.
-            ``tcre`` is in K per 1000 Gt of carbon, and ``zec50`` in K.
+            ``tcre`` is in K per 1000 Gt of carbon, and ``zec50`` in K. Five terms in K add up to
+            each draw's peak: ``warming_so_far``, ``committed_warming``, ``pattern_warming``,
+            ``non_co2_warming`` and ``co2_warming``. ``summary()`` and ``plot()`` show them.
 
         Examples
         --------
@@ -345,7 +348,7 @@ class Projecting(Base):
         0.67
         """
         from ..projection.arguments import Options
-        from ..projection.summarising.budgets import carbon_budget
+        from ..projection.budgeting.budgets import carbon_budget
 
         options = Options(draws=draws, pool=pool, seed=seed, baseline=baseline)
         return carbon_budget(self._ds, thresholds, non_co2, quantiles, options)

@@ -11,8 +11,16 @@ from .projections import baselines_of, label_of, quantile_levels
 from .view import View
 from .vocabulary import attributes
 
-_BY_THRESHOLD = ("budget", "net_zero_year")
-_NEEDED = (*_BY_THRESHOLD, "probability_exhausted", "tcre", "zec50", "first_year")
+# The terms that add up to the warming at the peak, with their names in tables and figures.
+TERMS = {
+    "warming_so_far": "So far",
+    "committed_warming": "Committed",
+    "pattern_warming": "Pattern effect",
+    "non_co2_warming": "Non-CO2",
+    "co2_warming": "CO2",
+}
+_BY_THRESHOLD = ("budget", "net_zero_year", *TERMS)
+_NEEDED = ("budget", "net_zero_year", "probability_exhausted", "tcre", "zec50", "first_year")
 
 
 class Budgets(NamedTuple):
@@ -21,12 +29,19 @@ class Budgets(NamedTuple):
     budget: np.ndarray  # by (threshold, quantile), in Gt of CO2
     net_zero_year: np.ndarray  # by (threshold, quantile)
     exhausted: np.ndarray  # the chance by threshold
+    # Those of TERMS, each by (threshold, quantile) in K. A budget of version 0.3 has none.
+    terms: dict[str, np.ndarray]
     tcre: np.ndarray  # by quantile, in K per 1000 Gt of carbon
     zec50: np.ndarray  # by quantile, in K
     first_year: int
     starting_emissions: float  # in Gt of CO2 a year
     baseline: tuple[int, int]
     non_co2: str  # the scenario that the other species follow
+
+    @property
+    def middle_and_range(self) -> list[int]:
+        """The places of the quantile nearest to the median, of the lowest and of the highest."""
+        return [int(np.abs(self.levels - 0.5).argmin()), 0, -1]
 
 
 def _unmasked(ds: xr.Dataset, spread: str) -> xr.Dataset:
@@ -71,6 +86,7 @@ def budgets_of(ds: xr.Dataset) -> Budgets:
         budget=by_quantile("budget"),
         net_zero_year=by_quantile("net_zero_year"),
         exhausted=view.variable("probability_exhausted", "threshold").values,
+        terms={name: by_quantile(name) for name in TERMS if name in view},
         tcre=by_quantile("tcre"),
         zec50=by_quantile("zec50"),
         first_year=int(ds["first_year"].max()),

@@ -20,7 +20,8 @@ UNITS = {
     "energy_imbalance": units.FLUX,
     "forcing": units.FLUX,
 }
-_OF_CARBON = ("co2", "co2_emissions")
+WITHOUT_DRAWS = ("co2_emissions", "ch4", "n2o")  # These are the same in every draw.
+OF_GASES = ("co2", *WITHOUT_DRAWS)
 
 
 class Fans(NamedTuple):
@@ -34,7 +35,7 @@ class Fans(NamedTuple):
 
 def has_spread(result: xr.Dataset, name: str) -> bool:
     """Whether a variable has quantiles of its own, and not one value for all the draws."""
-    return name != "co2_emissions" and (name != "forcing" or cf.content_of(result) == "effect")
+    return name not in WITHOUT_DRAWS and (name != "forcing" or cf.content_of(result) == "effect")
 
 
 def _require_annual(view: View) -> None:
@@ -51,7 +52,7 @@ def _require_annual(view: View) -> None:
 
 def _factor(name: str, stated: object) -> float:
     """What turns a variable into its usual unit."""
-    if name not in _OF_CARBON:
+    if name not in OF_GASES:
         return units.require(stated, UNITS.get(name, units.TEMPERATURE), name).factor
     if stated != (usual := attributes(name)["units"]):
         raise EbmclimError(f"{name} has the units {stated!r}. Keep it in {usual!r}.")
@@ -135,6 +136,16 @@ def label_of(result: xr.Dataset, name: str) -> str | None:
     if len(labels) > 1:
         raise EbmclimError(f"This result has the {name} {listing(labels)}. Select one of them.")
     return labels[0]
+
+
+def backgrounds_of(result: xr.Dataset) -> list[str]:
+    """For each scenario of an effect, its background. There are none for any other result."""
+    if "background_scenario" not in result.variables:
+        return []
+    labels = [text(label) for label in np.ravel(result["background_scenario"].values)]
+    if result["background_scenario"].dims == ("scenario",):
+        return labels
+    return [str(label_of(result, "background_scenario"))] * result.sizes.get("scenario", 1)
 
 
 def ocean_heat_shares(projection: xr.Dataset) -> np.ndarray:

@@ -95,6 +95,8 @@ class Scenario(NamedTuple):
     counts_from: int | None = None
     carbon: Carbon | None = None  # if its CO2 follows from emissions
     co2: Concentration | None = None  # if its CO2 was given in ppm
+    # For a scenario of emissions, "ch4" and "n2o" in ppb by year from 1750.
+    gases: Mapping[str, np.ndarray] = {}
     harmonisation: str = ""  # what harmonising has changed in its emissions, in words
 
     def during(self, years: np.ndarray) -> np.ndarray:

@@ -101,6 +101,8 @@ PLAIN = {
     "baseline_last_year": ("last year of the baseline; 1749 stands for the state of rest", None),
     "ocean_heat_share": ("part of the projected heat content that is in the ocean", "1"),
     "co2": ("mole fraction of CO2 in the air", "ppm"),
+    "ch4": ("mole fraction of methane in the air", "ppb"),
+    "n2o": ("mole fraction of N2O in the air", "ppb"),
     "co2_emissions": ("emissions of CO2, as mass of CO2", "Gt yr-1"),
     "harmonise": ("whether the emissions are to be harmonised to history", None),
     "harmonisation": ("factors and offsets that harmonised the emissions, fading by 2080", None),
@@ -108,6 +110,11 @@ PLAIN = {
     "background_scenario": ("scenario that the changes are made to", None),
     "budget": ("CO2 that may still be emitted", "Gt"),
     "net_zero_year": ("time at which emissions of CO2 reach zero, as a calendar year", None),
+    "warming_so_far": ("warming before the budget's first year, without weather", "K"),
+    "committed_warming": ("warming by the peak if CO2 stopped at once and all else were held", "K"),
+    "pattern_warming": ("warming by the peak from the pattern effect that is still to come", "K"),
+    "non_co2_warming": ("warming by the peak from the species other than CO2", "K"),
+    "co2_warming": ("warming by the peak from the CO2 of the budget", "K"),
     "probability_exhausted": ("chance of passing the threshold even if CO2 stops at once", "1"),
     "chance_below": ("chance of staying below the threshold with the budget of this quantile", "1"),
     "tcre": ("transient climate response to emissions of 1000 Gt of carbon", "K"),
@@ -171,7 +178,14 @@ _STANDARD_NAMES = {
     "energy_imbalance": "toa_net_downward_radiative_flux",
 }
 # Annual series in these units are means over the globe, or sums.
-_OVER_AREA = {"K": "mean", FLUX: "mean", "W m-2 yr-1": "mean", "ppm": "mean", "ZJ": "sum"}
+_OVER_AREA = {
+    "K": "mean",
+    FLUX: "mean",
+    "W m-2 yr-1": "mean",
+    "ppm": "mean",
+    "ppb": "mean",
+    "ZJ": "sum",
+}
 
 
 def describe(long_name: str, units: str | None) -> dict[str, str]:

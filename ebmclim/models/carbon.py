@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..statespace.system import Array
+from ..statespace.system import Array, in_shape
+from .pools import one_year_on
 
 # The atmosphere weighs 5.1352e18 kg, and a mole of CO2 and one of dry air 44.009 and 28.97 g.
 GT_A_PPM = 5.1352 * 44.009 / 28.97
@@ -53,6 +54,11 @@ class CarbonCycle(NamedTuple):
     r_airborne: Array
     preindustrial_co2: Array
 
+    def of_draws(self, draw_index: np.ndarray) -> "CarbonCycle":
+        """The cycles of the draws at these places."""
+        by_draw = self._fields[self._fields.index("r0") :]
+        return self._replace(**{name: getattr(self, name)[draw_index] for name in by_draw})
+
     def at_rest(self) -> Reservoirs:
         return Reservoirs(np.zeros((len(self.shares), 1, len(self.r0))), np.zeros((1, 1)))
 
@@ -69,11 +75,13 @@ class CarbonCycle(NamedTuple):
             + self.r_airborne * airborne
         )
         slowing = self.g0 * np.exp(np.minimum(response, LONGEST_RESPONSE) / self.g1)
-        lifetimes = self.lifetimes[:, None, None] * slowing
-        share_lost = -np.expm1(-1 / lifetimes)
-        # Under constant emissions, each pool would settle where it loses as much as it gains.
-        settled = self.shares[:, None, None] * emissions * lifetimes
-        pools = start.pools + (settled - start.pools) * share_lost
+        shape = np.broadcast_shapes(slowing.shape, emissions.shape)
+        pools = one_year_on(
+            in_shape(start.pools, (len(self.shares), *shape)),
+            in_shape(np.outer(self.shares, emissions), (len(self.shares), shape[0])),
+            in_shape(self.lifetimes, self.lifetimes.shape),
+            in_shape(slowing, shape),
+        )
         return Reservoirs(pools, start.emitted + emissions)
 
     def co2(self, reservoirs: Reservoirs) -> Array:

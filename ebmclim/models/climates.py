@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..statespace.algebra import product
-from ..statespace.system import Array
+from ..statespace.algebra import product, used_entries
+from ..statespace.system import Array, widened
 from .draws import IMBALANCE, Step
 from .historical import PATTERN_YEARS, WANDER_MEMORY, pattern_share
 from .layers import Layers
@@ -28,7 +28,7 @@ class ConstantClimate(NamedTuple):
         next_state = product(step.transition, state)
         if len(forcing) > next_state.shape[1]:  # Runs that have shared one state part here.
             next_state = np.repeat(next_state, len(forcing), axis=1)
-        for forced_state in np.flatnonzero(step.gain.any(axis=(1, 2))):
+        for forced_state in np.flatnonzero(used_entries(widened(step.gain, state.shape[-1]))):
             next_state[forced_state] += step.gain[forced_state] * forcing
         if weather is not None:
             # Every run gets the same shocks, so its result does not depend on which others are run.
@@ -38,6 +38,9 @@ class ConstantClimate(NamedTuple):
 
     def outputs(self, state: Array, year: int) -> Array:
         return product(self.step.readout, state)
+
+    def with_pattern_of(self, year: int) -> "ConstantClimate":
+        return self
 
     def with_feedback_of_ecs(self) -> "ConstantClimate":
         return self
@@ -60,6 +63,7 @@ class ChangingClimate(NamedTuple):
     recorded_unexplained_forcing: Array  # likewise, in W m-2
     late_layers: Layers  # with the full pattern effect
     weather: Weather
+    last_pattern_year: int = 9999  # The pattern effect grows no further after it.
 
     @property
     def states(self) -> ProjectionStates:
@@ -80,7 +84,8 @@ class ChangingClimate(NamedTuple):
             next_state[at.unexplained_forcing] = self.recorded_unexplained_forcing[from_end]
         else:
             # This push keeps the mean of the loss on the course of the pattern effect.
-            last_share, share = pattern_share(np.array([year - 1, year]), self.onset)
+            years = np.minimum([year - 1, year], self.last_pattern_year)
+            last_share, share = pattern_share(years, self.onset)
             next_state[at.feedback_loss] += self.full_loss * (share - WANDER_MEMORY * last_share)
         return next_state
 
@@ -88,6 +93,9 @@ class ChangingClimate(NamedTuple):
         outputs = product(self.step.readout, state)
         outputs[IMBALANCE] += state[self.states.feedback_loss] * state[SURFACE]
         return outputs
+
+    def with_pattern_of(self, year: int) -> "ChangingClimate":
+        return self._replace(last_pattern_year=year)
 
     def with_feedback_of_ecs(self) -> ConstantClimate:
         return ConstantClimate.of(self.late_layers, self.weather)
@@ -107,7 +115,8 @@ class Format2Climate(NamedTuple):
         return self.early.step
 
     def _in(self, year: int) -> ChangingClimate:
-        share = (year - self.early.last_recorded_year) / PATTERN_YEARS
+        years_on = min(year, self.early.last_pattern_year) - self.early.last_recorded_year
+        share = years_on / PATTERN_YEARS
         if not 0 < share < 1:
             return self.early._replace(step=self.late_step) if share > 0 else self.early
         pairs = zip(self.early.step, self.late_step, strict=True)
@@ -120,6 +129,9 @@ class Format2Climate(NamedTuple):
 
     def outputs(self, state: Array, year: int) -> Array:
         return self._in(year).outputs(state, year)
+
+    def with_pattern_of(self, year: int) -> "Format2Climate":
+        return self._replace(early=self.early.with_pattern_of(year))
 
     def with_feedback_of_ecs(self) -> ConstantClimate:
         return self.early.with_feedback_of_ecs()

@@ -91,6 +91,10 @@ class Climate(Protocol):
         """OUTPUTS by (output, run, draw), in K, K, ZJ and W m-2."""
         ...
 
+    def with_pattern_of(self, year: int) -> "Climate":
+        """The climate whose pattern effect grows no further after this year."""
+        ...
+
     def with_feedback_of_ecs(self) -> "Climate":
         """The climate whose feedback is constant, at the value that gives ECS and TCR."""
         ...
@@ -131,7 +135,8 @@ class History(NamedTuple):
     # for.
     paths: Array
     warming: Array  # since 1750, by (year, draw) in K, for the cycle of CO2
-    forcing: Array  # relative to 1850-1900, by (part, year of the record, draw) in W m-2
+    forcing: Array  # relative to 1850-1900, by (part, year, draw) in W m-2
+    first_state: Array  # in the first year of that forcing, which may be before the record
     # How far 1850-1900 lies above the state of rest: the OUTPUTS by (output, draw), which are zero
     # for the imbalance, and the forcing by draw.
     preindustrial_outputs: Array = np.zeros((len(OUTPUTS), 1))
@@ -147,6 +152,7 @@ class History(NamedTuple):
             paths=np.zeros((ANOMALIES.stop, 0, 1)),
             warming=np.zeros((0, 1)),
             forcing=np.zeros((NATURAL_PART + 1, 0, 1)),
+            first_state=np.zeros((len(climate.step.gain), 1)),
         )
 
     def paths_in(self, first_year: int, last_year: int) -> Array:

@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..runtime.parallel import checkpoint
-from ..statespace.system import Array
+from ..statespace.system import Array, widened
 from .carbon import CarbonCycle, Reservoirs
 from .constants import FIRST_YEAR
-from .draws import GMST, Climate
+from .draws import GMST, Climate, Draws
 
 
 class State(NamedTuple):
@@ -108,3 +108,14 @@ def warming(
     # Each year's GMST is a view, which would keep all of that year's outputs in memory.
     later = [year.outputs[GMST].copy() for year, _ in run(climate, start, forcing, carbon)]
     return np.array(np.broadcast_arrays(first, *later))
+
+
+def state_without_weather(draws: Draws) -> Array:
+    """The state by (state, draw) that the record's forcing alone would have led to by its end."""
+    history = draws.history
+    forcing = history.forcing.sum(axis=0)[:, None] + history.preindustrial_forcing
+    if not len(forcing):
+        return history.state
+    first_state = widened(history.first_state, draws.size)[:, None]
+    start = State(draws.record.last_year + 1 - len(forcing), first_state)
+    return final_state(draws.climate, start, forcing[1:]).climate[:, 0]

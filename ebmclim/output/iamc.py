@@ -10,8 +10,15 @@ import xarray as xr
 
 from ..datasets import cf, emissions
 from ..datasets.baselines import AT_REST, PREINDUSTRIAL, in_words
-from ..datasets.budgets import budgets_of
-from ..datasets.projections import baselines_of, fans, has_spread, label_of, ocean_heat_shares
+from ..datasets.budgets import TERMS, budgets_of
+from ..datasets.projections import (
+    OF_GASES,
+    backgrounds_of,
+    baselines_of,
+    fans,
+    has_spread,
+    ocean_heat_shares,
+)
 from ..datasets.species import SPECIES
 from ..datasets.view import View
 from ..errors import EbmclimError, listing, notify
@@ -27,6 +34,8 @@ IAMC_VARIABLES = {
     "energy_imbalance": ("Net Energy Imbalance", "W/m^2"),
     "forcing": ("Effective Radiative Forcing", "W/m^2"),
     "co2": ("Atmospheric Concentrations|CO2", "ppm"),
+    "ch4": ("Atmospheric Concentrations|CH4", "ppb"),
+    "n2o": ("Atmospheric Concentrations|N2O", "ppb"),
     "co2_emissions": ("Emissions|CO2", "Gt CO2/yr"),
 }
 _CO2_PARTS = {"co2_fossil": "CO2|Energy and Industrial Processes", "co2_land": "CO2|AFOLU"}
@@ -50,17 +59,17 @@ def _relative_to(period: tuple[int, int]) -> str:
 def _of_variable(projection: xr.Dataset, name: str) -> Iterator[IamcRow]:
     scenarios, levels, _, values = fans(projection, name)
     periods = baselines_of(projection)
-    background = label_of(projection, "background_scenario")
+    backgrounds = backgrounds_of(projection)
     iamc_name, unit = IAMC_VARIABLES[name]
     for place, scenario in enumerate(scenarios):
-        if name.startswith("co2") and np.isnan(values[place]).all():
+        if name in OF_GASES and np.isnan(values[place]).all():
             continue  # This is a scenario of forcing beside some of emissions.
         factors = {iamc_name: 1.0}
         if name == "ocean_heat_content" and (share := ocean_heat_shares(projection)[place]) < 1:
             factors = {EARTHS_HEAT: 1.0, iamc_name: share}
         tag = _relative_to(periods[place]) if name in OUTPUTS[ANOMALIES] else ""
-        if background is not None:
-            tag = f"|Change from {background}"
+        if backgrounds:
+            tag = f"|Change from {backgrounds[place]}"
         for variable, factor in factors.items():
             for level, series in zip(levels, values[place], strict=True):
                 percentile = _percentile(level) if has_spread(projection, name) else ""
@@ -69,7 +78,9 @@ def _of_variable(projection: xr.Dataset, name: str) -> Iterator[IamcRow]:
 
 def _of_projection(projection: xr.Dataset) -> tuple[list[IamcRow], np.ndarray]:
     names = [name for name in IAMC_VARIABLES if name in projection.data_vars]
-    labelled = {"scenario", "quantile"} <= set(projection.coords) and "draw" not in projection.dims
+    labelled = {"scenario", "quantile"} <= set(projection.coords)
+    if "draw" in projection.dims:
+        raise EbmclimError("to_iamc() needs quantiles, and not draws. Leave out quantiles=None.")
     if cf.content_of(projection) not in ("projection", "effect") or not labelled or not names:
         raise EbmclimError(
             "to_iamc() needs a projection or an effect with quantiles, a carbon budget or "
@@ -109,6 +120,8 @@ def _of_budget(ds: xr.Dataset) -> tuple[list[IamcRow], np.ndarray]:
         tag = f"|{threshold:g} K{_relative_to(budgets.baseline)}"
         by_quantile.append((f"Remaining Carbon Budget{tag}", "Gt CO2", budgets.budget[place]))
         by_quantile.append((f"Year of Net Zero CO2{tag}", "yr", budgets.net_zero_year[place]))
+        for name, values in budgets.terms.items():
+            by_quantile.append((f"Warming at the Peak|{TERMS[name]}{tag}", "K", values[place]))
         rows.append(
             IamcRow(scenario, f"Probability of No Budget{tag}", "", budgets.exhausted[[place]])
         )

@@ -111,7 +111,10 @@ def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> K
         shown = ("co2_fossil", "co2_land", "ch4", "sulfur")
         return _kinds("emissions", draw, shown, scenario_panels.species_title, species.NAMES)
     if content == "carbon budget":
-        return {"budget": _panels(partial(budget_panels.chances, ds), [""], str)}
+        names = ["budget", "terms"] if "co2_warming" in ds else ["budget"]
+        return _kinds(
+            "overview", partial(budget_panels.draw, ds), names, budget_panels.TITLES.__getitem__
+        )
     if content == "emulator":
         each = emulator_panels.KINDS
         return _kinds(

@@ -7,7 +7,7 @@ import xarray as xr
 
 from ..datasets import baselines, cf
 from ..datasets.baselines import PREINDUSTRIAL
-from ..datasets.projections import baselines_of, fans, label_of
+from ..datasets.projections import backgrounds_of, baselines_of, fans
 from ..errors import EbmclimError
 from ..sources import model_runs
 from ..sources.published import table
@@ -24,6 +24,8 @@ LABELS = {
     "energy_imbalance": record_panels.LABELS["energy_imbalance"],
     "forcing": record_panels.LABELS["forcing"],
     "co2": "CO₂ (ppm)",
+    "ch4": "CH₄ (ppb)",
+    "n2o": "N₂O (ppb)",
     "co2_emissions": "Emissions of CO₂ (Gt a year)",
 }
 EFFECT_LABELS = {
@@ -33,6 +35,8 @@ EFFECT_LABELS = {
     "energy_imbalance": "Change in the energy imbalance (W m⁻²)",
     "forcing": "Change in forcing (W m⁻²)",
     "co2": "Change in CO₂ (ppm)",
+    "ch4": "Change in CH₄ (ppb)",
+    "n2o": "Change in N₂O (ppb)",
     "co2_emissions": "Change in emissions of CO₂ (Gt a year)",
 }
 # The variables that are changes since a baseline, with their units.
@@ -122,8 +126,8 @@ def fan(
 
 def effect(change: xr.Dataset, ax: "Axes", name: str) -> None:
     """The fans of the effects of some changes, about a line at zero."""
+    background = ", ".join(map(style.scenario_label, dict.fromkeys(backgrounds_of(change))))
     fan(change, ax, name)
-    background = style.scenario_label(str(label_of(change, "background_scenario")))
     ax.set_ylabel(EFFECT_LABELS[name])
     ax.set_title(f"Effect under {style.literal(background)}", loc="left", fontsize=10)
     ax.axhline(0, color=style.INK, linewidth=0.6, zorder=2)

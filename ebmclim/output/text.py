@@ -7,11 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from ..datasets import baselines, cf
-from ..datasets.budgets import budgets_of
+from ..datasets.budgets import TERMS, Budgets, budgets_of
 from ..datasets.projections import baselines_of, label_of
 from ..estimation.results import summary
 from ..sources import published
 from .style import median_and_range, scenario_label
+from .summaries import quantile_name
 
 MOST_ROWS, WIDTH = 80, 80
 LEVELS = (0.05, 0.5, 0.95)
@@ -85,6 +86,25 @@ def effect(change: xr.Dataset) -> str:
     return "\n\n".join(parts)
 
 
+def _range_of(budgets: Budgets) -> str:
+    return f"{100 * budgets.levels[0]:g}-{100 * budgets.levels[-1]:g}%"
+
+
+def _terms(budgets: Budgets) -> list[str]:
+    """The table of a budget's terms, if it has them."""
+    rows = {
+        TERMS[name]: [
+            "{:z.2f} ({:z.2f} to {:z.2f})".format(*row)
+            for row in values[:, budgets.middle_and_range]
+        ]
+        for name, values in budgets.terms.items()
+    }
+    table = pd.DataFrame(rows, [f"{threshold:g} K" for threshold in budgets.thresholds]).T
+    middle = quantile_name(budgets.levels[budgets.middle_and_range[0]])
+    title = f"Warming at the peak by its cause, in K: {middle} ({_range_of(budgets)})"
+    return [f"{title}\n{table.to_string()}"] if rows else []
+
+
 def budget(ds: xr.Dataset) -> str:
     """A carbon budget by the chance of staying below each threshold."""
     budgets = budgets_of(ds)
@@ -113,19 +133,22 @@ def budget(ds: xr.Dataset) -> str:
         [
             f"{_heading(ds, title)}\n{table}",
             textwrap.fill(notes, WIDTH),
+            *_terms(budgets),
             responses.to_string(float_format="{:.2f}".format),
         ]
     )
 
 
 def budget_in_brief(ds: xr.Dataset) -> str:
-    """The medians of a carbon budget that has that quantile."""
-    budgets = budgets_of(ds.sel(quantile=0.5))
+    """The medians and the widest range of a carbon budget that has those quantiles."""
+    budgets = budgets_of(ds)
     each = [
-        f"{emitted:.0f} for {threshold:g} K"
-        for threshold, (emitted,) in zip(budgets.thresholds, budgets.budget, strict=True)
+        "{:g} K: {:.0f} ({:.0f}-{:.0f})".format(threshold, *emitted)
+        for threshold, emitted in zip(
+            budgets.thresholds, budgets.budget[:, budgets.middle_and_range], strict=True
+        )
     ]
-    words = f"Carbon budget from {budgets.first_year} for a 50% chance, in Gt of CO2"
+    words = f"Carbon budget from {budgets.first_year} in Gt of CO2, median ({_range_of(budgets)})"
     return f"{_heading(ds, words)}:\n{', '.join(each)}"
 
 

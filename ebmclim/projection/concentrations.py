@@ -18,7 +18,7 @@ from ..errors import EbmclimError, listing
 from ..models.carbon import co2_forcing
 from ..sources import emissions as catalog_emissions
 from ..statespace.system import Array
-from .emitting.chemistry import BACKGROUND
+from .emitting.fair_model import BACKGROUND
 
 # CO2 in 1750 in ppm, and N2O in ppb, as in IPCC AR6 WG1, annex III.
 CO2_IN_1750, N2O_IN_1750 = 278.3, 270.1
@@ -77,7 +77,7 @@ def _concentration(given: xr.DataArray, name: str) -> tuple[Concentration, bool]
 
 
 def _with_stand_in(emitted: xr.Dataset) -> xr.Dataset:
-    """FaIR needs emissions of CO2, for the warming that its chemistry feels. It gets an SSP's."""
+    """FaIR cannot run without emissions of CO2, so it gets an SSP's. They have no effect."""
     view = View(emitted)
     stand_in = catalog_emissions.harmonised(BACKGROUND).during(view.years)[:, CO2]
     in_order = view.in_time_order().assign_coords(time=view.years)

@@ -17,11 +17,11 @@ from .answers import Overview
 from .arguments import Options, kinds_of
 from .concentrations import has_concentration
 from .emitting import chemistry
-from .emitting.coupling import drawn_cycle
+from .emitting.coupling import Coupling, drawn_cycle
 from .joining.choice import join_scenarios
 from .loading import load_scenarios
 from .pooling import Groups
-from .running import Case, Eruptions, Group, Period, Prepared, Runs
+from .running import Case, Eruptions, Group, Period, Prepared, Run, Runs
 
 LAST_YEAR = 2500
 
@@ -87,6 +87,12 @@ class Question:
         }
         return words + "".join(f"{name}={value}, " for name, value in unusual.items() if value)
 
+    def joined(self, each: Sequence[Scenario]) -> list[Case]:
+        joined = join_scenarios(
+            each, self.outlines, end=self.end, align=self.align, from_rest=self.from_rest
+        )
+        return list(map(Case, each, joined))
+
     def cases(self, given: object) -> list[Case | Failure]:
         """The first two stages: each scenario, loaded and joined to each record."""
         loaded = load_scenarios(
@@ -95,11 +101,7 @@ class Question:
             last_recorded_year=self.last_recorded_year,
             from_rest=self.from_rest,
         )
-        usable = [one for one in loaded if isinstance(one, Scenario)]
-        joined = join_scenarios(
-            usable, self.outlines, end=self.end, align=self.align, from_rest=self.from_rest
-        )
-        cases = map(Case, usable, joined)
+        cases = iter(self.joined([one for one in loaded if isinstance(one, Scenario)]))
         return [one if isinstance(one, Failure) else next(cases) for one in loaded]
 
     def overview_of(self, chunked: xr.Dataset) -> Overview:
@@ -165,6 +167,14 @@ class Question:
         in_order = [member for members in members_of_kind.values() for member in members]
         return Group(kinds, np.repeat(in_order, [shares[member].size for member in in_order]))
 
+    def run(self, kind: Prepared, cases: Sequence[Case]) -> Run:
+        """The third stage, for draws of one kind."""
+        coupling = None
+        if cases[0].scenario.carbon is not None:
+            emitted = [case.scenario for case in cases]
+            coupling = Coupling.of(emitted, kind.draws, kind.historical_cycle, self.align)
+        joined = [case.joined[kind.draws.record] for case in cases]
+        return Run(kind.draws, joined, kind.weather_seed, self.baseline, kind.eruptions, coupling)
+
     def runs(self, group: Group, cases: Sequence[Case]) -> Runs:
-        """The third stage."""
-        return Runs.of(group, cases, self.baseline, self.align)
+        return Runs(group, [self.run(kind, cases) for kind in group.kinds])

@@ -178,7 +178,7 @@ class Run:
             total[ANOMALIES] += year.outputs[ANOMALIES]
         return total / (period[1] - period[0] + 1)
 
-    def _baseline_levels(self) -> Array:
+    def baseline_levels(self) -> Array:
         """How far the baseline lies above the draws' own, by (output, scenario, draw)."""
         if self.baseline is not None and self.baseline != PREINDUSTRIAL:
             return self._mean_levels(self.baseline)
@@ -191,12 +191,24 @@ class Run:
     def years(self, first_year: int) -> Iterator[Year]:
         """Each year from one that is after the record, relative to the baseline."""
         skipped = first_year - self.draws.record.last_year - 1
-        return islice(self._years_above(self._baseline_levels()), skipped, None)
+        return islice(self._years_above(self.baseline_levels()), skipped, None)
+
+    def warming_without_past_weather(self, year: int) -> Array:
+        """GMST by (scenario, draw) in the record's last year or a later one, from forcing alone."""
+        history = self.draws.history._replace(state=forward.state_without_weather(self.draws))
+        if year > history.record.last_year:
+            calm = replace(self.without_variability(), draws=self.draws._replace(history=history))
+            skipped = year - history.record.last_year - 1
+            outputs = next(islice(calm._years_above(np.zeros(1)), skipped, None)).outputs
+        else:
+            since_rest = self.draws.climate.outputs(history.state[:, None], year)
+            outputs = since_rest - history.preindustrial_outputs[:, None]
+        return np.asarray((outputs - self.baseline_levels())[GMST])
 
     def warming(self, first_year: int) -> Iterator[Array]:
         """Each year's GMST by (scenario, draw), from a year that may be within the record."""
         last_recorded_year = self.draws.record.last_year
-        levels = self._baseline_levels()
+        levels = self.baseline_levels()
         shape = (len(self.joined), self.draws.size)
         past = self.draws.history.paths_in(first_year, last_recorded_year)[GMST]
         recorded = (np.broadcast_to(gmst - levels[GMST], shape) for gmst in past)
@@ -210,22 +222,6 @@ class Runs(NamedTuple):
 
     group: Group
     each: list[Run]  # one for each kind of draws
-
-    @classmethod
-    def of(
-        cls, group: Group, cases: Sequence[Case], baseline: Period | None, align: bool
-    ) -> "Runs":
-        scenarios = [case.scenario for case in cases]
-        each = []
-        for kind in group.kinds:
-            coupling = None
-            if scenarios[0].carbon is not None:
-                coupling = Coupling.of(scenarios, kind.draws, kind.historical_cycle, align)
-            joined = [case.joined[kind.draws.record] for case in cases]
-            each.append(
-                Run(kind.draws, joined, kind.weather_seed, baseline, kind.eruptions, coupling)
-            )
-        return cls(group, each)
 
     @property
     def first_year(self) -> int:

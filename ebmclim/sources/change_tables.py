@@ -17,6 +17,9 @@ from ..reading.iamc import forcing as iamc_forcing
 from ..reading.iamc.table import Series
 from .scenario_tables import errors_of, names_in, table_of
 
+# In Gt or W m-2. A change may be tiny, so a total must be the sum of its parts to within this.
+ROUNDING = 1e-9
+
 
 def _change(given: dict[str, Series]) -> tuple[xr.Dataset, int]:
     """One change over the years, and its longest step."""
@@ -32,7 +35,7 @@ def _change(given: dict[str, Series]) -> tuple[xr.Dataset, int]:
     parts = []
     steps = []
     if of_emissions:
-        emitted = iamc_emissions.emitted(of_emissions)
+        emitted = iamc_emissions.emitted(of_emissions, ROUNDING)
         by_species = dict(emitted.by_species)
         if emitted.total_co2 is not None:  # Both kinds of CO2 act alike.
             by_species[CO2_FOSSIL] = emitted.total_co2
@@ -43,7 +46,7 @@ def _change(given: dict[str, Series]) -> tuple[xr.Dataset, int]:
         parts.append(xr.Dataset(variables, {"time": emitted.years}))
         steps.append(emitted.longest_step)
     if of_forcing:
-        years, by_component, step = iamc_forcing.forcing_of(of_forcing)
+        years, by_component, step = iamc_forcing.forcing_of(of_forcing, ROUNDING)
         names = components.standard_names(list(by_component), "it")
         forcing = (("component", "time"), np.array([*by_component.values()]), {"units": "W m-2"})
         parts.append(xr.Dataset({RECORD: forcing}, {"component": names, "time": years}))

@@ -7,7 +7,7 @@ import xarray as xr
 from ..datasets import baselines, cf, observations, record_forcing
 from ..datasets.components import PARTS, within
 from ..models import historical
-from ..statespace.smoother import simulate
+from ..statespace.paths import simulate
 from ..statespace.system import Array
 from . import catalog, scenarios
 from .simulated import SCENARIO, YEARS

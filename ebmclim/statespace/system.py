@@ -83,9 +83,14 @@ def diagonal(*entries: float | Array) -> Array:
     return matrix([[entries[i] if i == j else 0.0 for j in places] for i in places])
 
 
+def in_shape(array: Array, shape: tuple[int, ...]) -> Array:
+    """An array broadcast to a shape, in the one memory layout that compiled code is made for."""
+    flags = array.flags
+    if array.shape == shape and flags.c_contiguous and flags.writeable and array.dtype == float:
+        return array
+    return np.array(np.broadcast_to(array, shape), float, order="C")
+
+
 def widened(array: Array, draw_count: int) -> Array:
-    """An array with all its draws, in the one memory layout that the compiled code is made for."""
-    if array.shape[-1] != draw_count:
-        array = np.repeat(array, draw_count, axis=-1)
-    is_ready = array.flags.c_contiguous and array.flags.writeable and array.dtype == np.float64
-    return array if is_ready else np.array(array, float, order="C")
+    """An array with all its draws, in that layout."""
+    return in_shape(array, (*array.shape[:-1], draw_count))

@@ -9,9 +9,12 @@ import ebmclim
 from ebmclim.datasets.components import SET_BY_EMISSIONS
 from ebmclim.datasets.species import CO2, NAMES, SPECIES
 from ebmclim.models.carbon import GT_A_PPM, CarbonCycle
+from ebmclim.models.pools import one_year_on
 from ebmclim.projection.emitting import chemistry
 from ebmclim.projection.emitting.coupling import drawn_cycle
 from ebmclim.sources import emissions
+
+from ..helpers import annual
 
 
 def run_fair(name, last_year, member=None):
@@ -74,23 +77,32 @@ def test_carbon_is_conserved():
     assert reservoirs.pools[0].item() == pytest.approx(0.2 * 3250)
 
 
-def test_scenarios_continue_history_as_one_run_of_fair_does(real, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    theirs = run_fair("ssp370", 2100)[0].forcing[:, 0, 0].rolling(timebounds=2)
-    years = np.arange(2024, 2101)
-    both = [emissions.harmonised(name).during(years) for name in ("ssp119", "ssp370")]
-    ours = dict(
-        zip(
-            SET_BY_EMISSIONS,
-            chemistry.after_history(years, np.stack(both, 1)).forcing[:, 1].T,
-            strict=True,
-        )
+def test_scenarios_continue_history_as_one_run_from_1750_does(real):
+    """History is run from observed methane and N2O, and the other from their emissions."""
+    years = np.arange(1750, 2101)
+    emitted = np.stack(
+        [emissions.harmonised(name).during(years) for name in ("ssp119", "ssp370")], 1
     )
-    # That run has no natural forcing, so it is a little warmer, which shortens methane's life.
-    for name, tolerance in (("CH4", 0.02), ("N2O", 1e-3)):
-        np.testing.assert_allclose(ours[name], theirs.mean().sel(specie=name)[-77:], atol=tolerance)
-    direct = theirs.obj.sel(specie="Aerosol-radiation interactions")[-77:]
-    np.testing.assert_allclose(ours["aerosol-radiation_interactions"], direct, atol=2e-3)
+    straight_through = chemistry.from_rest(years, emitted)
+    in_two_parts = zip(
+        chemistry.of_history(), chemistry.after_history(years[274:], emitted[274:]), strict=True
+    )
+    for whole, (history, future) in zip(straight_through, in_two_parts, strict=True):
+        np.testing.assert_allclose(whole[:274, :1], history, rtol=1e-9, atol=1e-9)
+        np.testing.assert_allclose(whole[274:], future, rtol=1e-4, atol=1e-4)
+
+
+def test_the_aerosols_are_those_of_fairs_calibration(real, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    theirs = run_fair("ssp370", 2100)[0].forcing[-77:, 0, 0]
+    years = np.arange(2024, 2101)
+    air = chemistry.after_history(years, emissions.harmonised("ssp370").during(years)[:, None])
+    ours = dict(zip(SET_BY_EMISSIONS, air.forcing[:, 0].T, strict=True))
+    # Methane and N2O, which we correct, have a part of a few mW m-2 in the direct forcing.
+    direct = theirs.sel(specie="Aerosol-radiation interactions")
+    np.testing.assert_allclose(ours["aerosol-radiation_interactions"], direct, atol=3e-3)
+    on_snow = theirs.sel(specie="Light absorbing particles on snow and ice")
+    np.testing.assert_allclose(ours["BC_on_snow"], on_snow)
 
 
 def test_the_forcing_through_clouds_is_the_median_of_the_members(real):
@@ -101,9 +113,14 @@ def test_the_forcing_through_clouds_is_the_median_of_the_members(real):
     ours = chemistry.of_history().forcing[
         :, 0, SET_BY_EMISSIONS.index("aerosol-cloud_interactions")
     ]
-    np.testing.assert_allclose(
-        ours[[230, -1]], np.median(forcing[1:] - forcing[0], axis=1), atol=1e-4
-    )
+    middle_fifth = np.sort(forcing[1:] - forcing[0])[:, 336:-336]
+    np.testing.assert_allclose(ours[[230, -1]], middle_fifth.mean(axis=1), atol=1e-4)
+
+
+def test_a_small_change_of_sulfur_does_much_the_same_in_every_year(real, fit):
+    cut = annual(np.full(20, -0.01), 2025, "Mt/yr", "sulfur")
+    forcing = fit.ebmss.effect(cut, end=2044, draws=1).forcing[0, 0].values
+    assert abs(np.diff(forcing) / forcing[1:]).max() < 0.05
 
 
 def test_historical_emissions_reach_the_observed_co2(ssp):
@@ -112,3 +129,12 @@ def test_historical_emissions_reach_the_observed_co2(ssp):
         0, :, -1
     ]
     assert low < 419.4 < high < low + 10  # FaIR's calibration has this observed value for 2023.
+
+
+@pytest.mark.parametrize("lifetime", [1e9, 400.0, 4.0, 0.5, 1e-3])
+def test_the_compiled_step_of_a_pool_is_the_exact_one(lifetime):
+    later = one_year_on(
+        np.full((1, 1, 1), 7.0), np.full((1, 1), 2.0), np.r_[lifetime], np.ones((1, 1))
+    )
+    exact = 7 * np.exp(-1 / lifetime) - 2 * lifetime * np.expm1(-1 / lifetime)
+    assert later.item() == pytest.approx(exact, rel=1e-13)

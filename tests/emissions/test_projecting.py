@@ -142,7 +142,7 @@ def test_chunked_scenarios_give_a_lazy_result_with_the_same_numbers(several, fit
 @pytest.mark.parametrize("kind", ["posterior", "fit", "emulator"])
 def test_spending_a_draws_budget_peaks_at_the_threshold(real, kind, request):
     model = request.getfixturevalue(kind)
-    budget = model.ebmss.carbon_budget(2.0, non_co2="ssp126", quantiles=None, draws=4).squeeze()
+    budget = model.ebmss.carbon_budget(2.2, non_co2="ssp126", quantiles=None, draws=4).squeeze()
     assert 0 < budget.budget.min() < budget.budget.max() < np.inf
     other = ebmclim.scenario("ssp126", driver="emissions")
     first_year, today = budget.first_year.item(), budget.starting_emissions.item()
@@ -153,7 +153,7 @@ def test_spending_a_draws_budget_peaks_at_the_threshold(real, kind, request):
         area_under_line = today * (year - first_year) / 2
         assert area_under_line == pytest.approx(budget.budget[draw].item())
     peaks = model.ebmss.project(paths, end=2300, draws=4, **CALM).gmst.max("time")
-    np.testing.assert_allclose(np.diag(peaks), 2.0, atol=0.005)
+    np.testing.assert_allclose(np.diag(peaks), 2.2, atol=0.005)
 
 
 def test_a_budget_is_plain_about_its_chances(real, posterior, tmp_path):

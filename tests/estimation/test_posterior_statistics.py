@@ -13,7 +13,7 @@ from ebmclim.estimation.posterior.inference import Problem
 from ebmclim.estimation.posterior.parameters import coefficients, with_derived
 from ebmclim.estimation.posterior.priors import by_name, chosen, drawn
 from ebmclim.models import historical
-from ebmclim.statespace.smoother import simulate
+from ebmclim.statespace.paths import simulate
 
 from ..helpers import components_of
 from ..oracle import general

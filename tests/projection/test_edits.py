@@ -102,6 +102,17 @@ def test_each_draws_own_co2_continues_the_record(ssp, real_fit):
     assert joined < 0.1 * as_run
 
 
+@pytest.mark.parametrize("step", [5, 10])
+def test_thinning_a_catalog_scenario_is_no_edit(fit, step):
+    rcp = ebmclim.scenario("rcp45")
+    thinned = rcp.sel(time=(rcp.year % step == 0) & (rcp.year >= 2000))
+    with heard() as words:
+        fit.ebmss.project(thinned, draws=1)
+    assert not words()
+    with pytest.warns(EbmclimWarning, match="ebmss.effect"):
+        fit.ebmss.project(plus(thinned, "forcing_components", 0.01 * (thinned.year == 2010)))
+
+
 def test_a_natural_component_loses_its_mean_gap(posterior):
     rcp = ebmclim.scenario("rcp45")
     brighter = plus(rcp, "forcing_components", 0.3 * (rcp.component == "solar"))

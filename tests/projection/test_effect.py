@@ -261,3 +261,24 @@ def test_the_command_takes_a_table_of_changes(real, fit, tmp_path, capsys):
         table.write_text(f"{header}Mine,Leak,World,{variable},Mt/yr,1,1\n")
         assert main(command) == 1
         assert f"{variable!r}, which is no known species" in capsys.readouterr().err
+
+
+def test_effects_under_two_backgrounds_can_be_joined(real, fit):
+    cut = emitting("ch4", -10, 2030)
+    each = [fit.ebmss.effect({one: cut}, background=one, draws=5) for one in ("ssp119", "ssp585")]
+    both = xr.concat(each, "scenario", data_vars="minimal", coords="different", compat="equals")
+    assert both.ebmss.plot().axes[0].get_title("left") == "Effect under SSP1-1.9, SSP5-8.5"
+    table = both.ebmss.to_iamc()
+    assert all(row.Scenario in row.Variable for row in table.itertuples())
+
+
+def test_no_row_of_a_table_of_changes_is_lost(fit):
+    def table(*rows):
+        columns = ["Model", "Scenario", "Region", "Variable", "Unit", 2030]
+        cells = [["M", "S", "World", f"Forcing|{name}", "W/m^2", value] for name, value in rows]
+        return pd.DataFrame(cells, columns=columns)
+
+    both = fit.ebmss.effect(table(("Ozone", 0.1), ("Aerosols|Stratospheric", -1)), draws=1)
+    assert both.forcing[0, 0, 0] == pytest.approx(-0.9)
+    with pytest.raises(EbmclimError, match=r"differ by 0\.04"):
+        fit.ebmss.effect(table(("Aerosols", 0.05), ("Aerosols|Direct Effect", 0.01)))

@@ -7,7 +7,8 @@ from scipy.linalg import expm, solve_discrete_lyapunov
 
 from ebmclim.statespace.continuous import exact_step, stationary
 from ebmclim.statespace.kalman import run_filter
-from ebmclim.statespace.smoother import draw_states, smooth
+from ebmclim.statespace.paths import draw_states
+from ebmclim.statespace.smoother import smooth
 from ebmclim.statespace.system import ChangingEntry, System
 
 from ..oracle import general

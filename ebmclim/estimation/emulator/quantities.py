@@ -6,7 +6,7 @@ import numpy as np
 
 from ...models import abrupt
 from ...statespace.kalman import run_filter
-from ...statespace.smoother import simulate
+from ...statespace.paths import simulate
 from ...statespace.system import Array
 
 BY_LAYER = ("heat_capacity", "heat_transfer", "time_scale")

@@ -242,12 +242,14 @@ class FitMember(NamedTuple):
         paths[:HEAT] = temperatures
         paths[HEAT] = temperatures[DEEP] * climate.step.readout[HEAT, DEEP]
 
+        forcing = self._forcing()
         history = History(
             record=self._record(),
             state=last[:, :SLOPE].T,
             paths=paths,
             warming=self.element.smoothed[MIXED, :, None],
-            forcing=self._forcing()[..., None],
+            forcing=forcing[..., None],
+            first_state=np.c_[[*self.element.smoothed[[MIXED, DEEP], 0], forcing[:, 0].sum()]],
         )
         ecs = scales.of("CO2") * response.ecs(thetas.T)
         return Draws(climate, history, scales, ecs, F2X * scales.of("CO2"), redrawn)

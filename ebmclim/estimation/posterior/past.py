@@ -13,7 +13,7 @@ from ...datasets import components
 from ...models import historical
 from ...models.historical import Evidence, States
 from ...runtime.parallel import for_each, thread_count
-from ...statespace.smoother import draw_states, times
+from ...statespace.paths import draw_states, times
 from ...statespace.system import Array
 from ..members import Seed
 from .parameters import coefficients
@@ -63,7 +63,6 @@ def _smoothed(evidence: Evidence, parameters: Mapping[str, Array], seed: Seed | 
     draw_count = len(parameters["feedback"])
     year_count = len(evidence.years)
     at = States.of(len(by_name(parameters)["heat_capacity"]))
-    physical = slice(0, at.gmst_error)  # every state but the persistent errors
     regressors = historical.regressors(evidence)
     inputs = historical.with_constant(np.zeros(regressors.shape[:2]), regressors)
     c = np.vstack([np.ones(draw_count), coefficients(evidence, parameters)])
@@ -82,10 +81,10 @@ def _smoothed(evidence: Evidence, parameters: Mapping[str, Array], seed: Seed | 
         system = historical.system(of_some, evidence, inputs)
         rng = None if seed is None else np.random.default_rng([*np.ravel(seed), 1, task])
         states = draw_states(system, evidence.observed[..., None], c[:, some], rng)
-        design = system.expanded(["design"]).design
-        from_states = times(design[:, :, physical], states[:, physical])
-        from_inputs = np.einsum("tic,cd->tid", system.feed[..., 0] @ inputs, c[:, some])
-        past.signal[..., some] = from_states + from_inputs
+        without_errors = states.copy()
+        without_errors[:, at.gmst_error :] = 0
+        from_inputs = times(system, "feed", inputs @ c[:, some])
+        past.signal[..., some] = times(system, "design", without_errors) + from_inputs
         past.first_state[:, some] = states[0, at.climate]
         past.last_state[:, some] = states[-1, at.climate]
         past.deepest_layer[:, some] = states[:, at.deepest_layer]

@@ -104,6 +104,7 @@ class Replay:
 
         forcing = past.forcing_by_part(self.evidence, self.by_label)
         preindustrial_parts = np.array([baselines.preindustrial_mean(f, years) for f in forcing])
+        first_forcing = forcing[:, 0].sum(axis=0, keepdims=True)
         last_forcing = forcing[:, -1].sum(axis=0, keepdims=True)
         is_wanted = years >= max(paths_from, record.first_year)
         return History(
@@ -111,7 +112,8 @@ class Replay:
             state=self._state(-1, self.past.last_state, last_forcing)[:, 0],
             paths=paths[:, is_wanted] - preindustrial[ANOMALIES, None],
             warming=gmst,
-            forcing=forcing[:, years >= record.first_year] - preindustrial_parts[:, None],
+            forcing=forcing - preindustrial_parts[:, None],
+            first_state=self._state(0, self.past.first_state, first_forcing)[:, 0],
             preindustrial_outputs=preindustrial,
             preindustrial_forcing=preindustrial_parts.sum(axis=0),
             earlier_aerosol_scale=self._aerosol_addition - self._aerosol_addition[-1],

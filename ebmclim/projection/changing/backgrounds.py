@@ -6,6 +6,7 @@ because the climates are linear in it, so it is taken as zero.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -21,6 +22,7 @@ from ...sources.scenarios import catalog_name
 from ...statespace.system import Array
 from ..concentrations import has_concentration
 from ..emitting import chemistry
+from ..emitting.chemistry import Atmosphere
 from ..emitting.other_forcing import other_forcing
 from ..loading import read_one
 from ..notices import Notices
@@ -123,31 +125,33 @@ class Background:
         notices.report()
         credit = f"{background.provenance}\n{chemistry.provenance()}"
 
-        def parts(emitted: Array, air: chemistry.Atmosphere) -> tuple[dict[str, Array], Carbon]:
+        def parts(emitted: Array, air: Atmosphere) -> tuple[dict[str, Array], dict[str, Any]]:
+            """The forcing by component, and the fields of a scenario of emissions."""
             air.require_physical(self.years)
             by_component = dict(zip(SET_BY_EMISSIONS, air.forcing.T, strict=True)) | other
             del by_component["CO2"]
-            return by_component, Carbon(emitted[:, CO2].sum(axis=1), air.n2o)
+            carbon = Carbon(emitted[:, CO2].sum(axis=1), air.n2o)
+            return by_component, {"carbon": carbon, "gases": {"ch4": air.ch4, "n2o": air.n2o}}
 
         each: list[Pair | Failure] = []
         for batch in chemistry.in_batches(len(changes), len(self.years)):
             emitted = [unchanged + changes[place].emitted_during(self.years) for place in batch]
             air = chemistry.from_rest(self.years, np.stack([unchanged, *emitted], axis=1))
             try:
-                by_component, carbon = parts(unchanged, air.of_scenario(0))
+                by_component, fields = parts(unchanged, air.of_scenario(0))
             except EbmclimError as error:
                 raise EbmclimError(f"In the background, {error}") from None
-            alone = self._scenario(self.name, by_component)._replace(carbon=carbon)
+            alone = self._scenario(self.name, by_component)._replace(**fields)
             for column, place in enumerate(batch):
                 try:
                     self._require_not_negative(emitted[column], unchanged)
-                    by_component, carbon = parts(emitted[column], air.of_scenario(1 + column))
+                    by_component, fields = parts(emitted[column], air.of_scenario(1 + column))
                 except EbmclimError as error:
                     each.append(Failure(changes[place].name, str(error)))
                     continue
                 changed = self._with_change(changes[place], by_component)
                 changed = changed._replace(
-                    carbon=carbon,
+                    **fields,
                     provenance=f"{changed.provenance}\n{credit}",
                     simulated=changed.simulated or background.simulated,
                 )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...datasets import emissions, scenarios, species
+from ...datasets import emissions, scenarios, species, units
 from ...datasets.record_forcing import RECORD
 from ...datasets.scenarios import LONGEST_STEP, Scenario
 from ...datasets.species import CO2, NAMES, SPECIES
@@ -128,8 +128,9 @@ def _read(given: object, key: str | None) -> Sequence[Change]:
         of_table = read_changes(given).items()
         return under_key([one for name, ds in of_table for one in _from_dataset(ds, name)], key)
     if isinstance(given, xr.DataArray):
-        given = given.to_dataset(name=RECORD if "component" in given.coords else given.name or "")
-    if not isinstance(given, xr.Dataset) or "" in given.data_vars:
+        is_forcing = "component" in given.coords or units.parse(given.attrs.get("units"))
+        given = given.to_dataset(name=RECORD if is_forcing else given.name or "unnamed")
+    if not isinstance(given, xr.Dataset):
         raise EbmclimError(
             f"A change cannot be this {type(given).__name__}. Give a Dataset over time with any of "
             f"the species, such as ch4, or with {RECORD}, or give an IAMC table."

@@ -14,7 +14,7 @@ from ...sources.scenarios import named
 from ...statespace.system import Array
 from ..notices import Notices
 from ..originals import SAME_FORCING
-from .chemistry import BACKGROUND
+from .fair_model import BACKGROUND
 
 # These keep their level after the last year that the SSPs have from observations.
 HELD, HELD_FROM = ("contrails", "land_use"), 2019

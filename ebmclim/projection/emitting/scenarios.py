@@ -53,6 +53,10 @@ def _published_as(later: Emissions, years: np.ndarray) -> str:
     return ""
 
 
+def _given_co2(later: Emissions, years: np.ndarray) -> Array:
+    return np.full(len(years), np.nan) if later.co2 is None else later.co2.during(years)
+
+
 def _since_1750(later: Atmosphere) -> Atmosphere:
     """History's atmosphere, and then that of one scenario."""
     pairs = zip(chemistry.of_history().of_scenario(0), later, strict=True)
@@ -73,6 +77,7 @@ def _as_scenario(
         components=tuple(names),
         forcing=np.column_stack([by_component[name][:year_count] for name in names]),
         carbon=Carbon(np.r_[history.values[:, CO2], emitted[:, CO2]].sum(axis=1), atmosphere.n2o),
+        gases={"ch4": atmosphere.ch4, "n2o": atmosphere.n2o},
     )
 
 
@@ -133,7 +138,8 @@ def as_forcing(
     places = list(usable)
     for batch in chemistry.in_batches(len(places), len(later_years)):
         emitted = np.stack([usable[places[n]].during(later_years) for n in batch], axis=1)
-        future = chemistry.after_history(later_years, emitted)
+        given_co2 = np.stack([_given_co2(usable[places[n]], later_years) for n in batch], axis=1)
+        future = chemistry.after_history(later_years, emitted, given_co2)
         for column, place in enumerate(places[n] for n in batch):
             try:
                 done[place] = scenario_of(usable[place], _since_1750(future.of_scenario(column)))

@@ -70,7 +70,7 @@ def _report_overridden(
     is_shifted = align and not scenario.as_given
     if scenario.first_own_year <= record.last_year:
         lost = "so those years warm nothing"
-        if is_shifted:
+        if is_shifted and scenario.co2 is None:
             lost += ", and joining takes their difference from the record off the later years"
     elif is_shifted and scenario.components != (TOTAL,) and np.isnan(in_last_year).any():
         if scenario.first_own_year > record.last_year + 2:  # Joining looks at two years at most.
@@ -83,7 +83,8 @@ def _report_overridden(
         scenario.name,
         f"The scenario {scenario.name!r} has values of its own from {scenario.first_own_year}. A "
         f"projection starts from the record, which ends in {record.last_year}, {lost}. If they "
-        "are a change whose consequences you want, use ebmss.effect.",
+        "are a change whose consequences you want, give that to ebmss.effect, as forcing or as "
+        "emissions.",
     )
 
 

@@ -37,7 +37,8 @@ class Shift(NamedTuple):
         if self.scaled is not None:
             shift = shift + np.einsum("c,cd->d", self.scaled, draws.scales.factors - 1)
         if self.record_weights is not None:
-            shift = shift + np.einsum("py,pyd->d", self.record_weights, draws.history.forcing)
+            in_record = draws.history.forcing[:, -self.record_weights.shape[1] :]
+            shift = shift + np.einsum("py,pyd->d", self.record_weights, in_record)
         return shift
 
 
@@ -59,6 +60,13 @@ def is_known_to_fit(scenario: Scenario) -> bool:
     return bool(scenario.published_as) or scenario.counts_from is not None
 
 
+def _begins_late(scenario: Scenario, is_missing: np.ndarray, year: int) -> bool:
+    """Whether a component that is missing in this year has no earlier values but observed ones."""
+    if scenario.co2 is not None and scenario.co2.years[0] > year:
+        return True
+    return bool(np.isnan(scenario.forcing[scenario.years <= year][:, is_missing]).all(axis=0).any())
+
+
 def require_years(scenario: Scenario, years: np.ndarray) -> Array:
     """The scenario's forcing by (year, component). It must have all of these years."""
     values = scenario.during(years)
@@ -71,7 +79,9 @@ def require_years(scenario: Scenario, years: np.ndarray) -> Array:
         what = f"forcing of {listing(np.array(scenario.components)[is_missing.any(axis=0)])}"
     if lacking[0] > years[0] and len(lacking) == years[-1] + 1 - lacking[0]:
         remedy = f"It ends too soon: extend it, or stop by {lacking[0] - 1}, as with end=."
-    elif np.isnan(scenario.forcing[scenario.years <= lacking[0]]).all(axis=0).any():
+    elif scenario.years[-1] < years[0]:
+        remedy = f"It ends in {scenario.years[-1]}: give it calendar years, and extend it."
+    elif _begins_late(scenario, is_missing[0], years[0]):
         remedy = "It begins too late: extend it back to the end of the record."
     else:
         remedy = f"Interpolate it: only steps of up to {LONGEST_STEP} years are filled in for you."

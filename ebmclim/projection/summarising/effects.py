@@ -31,7 +31,7 @@ from ..joining.joined import Joined
 from ..pooling import Arrays
 from ..question import Question
 from ..running import Case, Group, Period, Prepared, drawn_forcing
-from .paths import output_names, over_time, reduced
+from .paths import output_names, over_time, reduced, without_draws
 
 
 class EffectQuestion(Question):
@@ -142,6 +142,8 @@ def _variables(question: Question, axis: DrawAxis) -> dict[str, Declared]:
         "co2_emissions": Declared(
             ("scenario", "time"), change_in("emissions of CO2, as mass of CO2"), needs="emissions"
         ),
+        "ch4": Declared(("scenario", "time"), change_in("methane in the air"), needs="emissions"),
+        "n2o": Declared(("scenario", "time"), change_in("N2O in the air"), needs="emissions"),
         "forcing_scale": Declared(("component", axis.name), of_scale),
         "forcing_shift": Declared(("scenario",), {"comment": "Nothing is joined, so this is 0."}),
         "ocean_heat_share": Declared(("scenario",)),
@@ -172,10 +174,10 @@ def effect(
         arrays = over_time(each_year, len(years))
         arrays["forcing_shift"] = np.zeros(len(cases))
         arrays["ocean_heat_share"] = np.full(len(cases), question.groups.traits.ocean_heat_share)
-        if cases[0].background and (unchanged := cases[0].background.scenario.carbon):
-            emitted = [case.scenario.carbon.emissions for case in cases if case.scenario.carbon]
-            arrays["co2_emissions"] = (np.array(emitted) - unchanged.emissions)[:, -len(years) :]
-        return arrays
+        assert cases[0].background is not None
+        changed = without_draws([case.scenario for case in cases], years)
+        unchanged = without_draws([cases[0].background.scenario], years)
+        return arrays | {name: changed[name] - unchanged[name] for name in changed}
 
     def of_draws(group: Group) -> Arrays:
         factors = [_factors(changed_components, kind.draws) for kind in group.kinds]

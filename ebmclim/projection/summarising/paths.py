@@ -5,7 +5,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import xarray as xr
 
+from ...datasets.scenarios import Scenario
 from ...estimation.members import Traits
+from ...models.constants import FIRST_YEAR
 from ...models.draws import OUTPUTS
 from ...models.forward import Year
 from ...statespace.system import Array
@@ -48,15 +50,20 @@ def _mean_of_draws(values: Array) -> Array:
     return np.asarray(values[:, 0] + (values - values[:, :1]).mean(axis=1))
 
 
-def _as_given(cases: Sequence[Case], years: np.ndarray) -> Arrays:
-    """The emissions of CO2 or its concentration, for scenarios that have one of them."""
-    scenarios = [case.scenario for case in cases]
-    if emitted := [one.carbon.emissions[years - one.years[0]] for one in scenarios if one.carbon]:
-        return {"co2_emissions": np.array(emitted)}
-    if not any(one.co2 for one in scenarios):
-        return {}
-    ppm = [one.co2.during(years) if one.co2 else np.full(len(years), np.nan) for one in scenarios]
-    return {"co2": np.array(ppm)[:, None]}
+def without_draws(scenarios: Sequence[Scenario], years: np.ndarray) -> Arrays:
+    """What is the same in every draw: the gases, and the emissions of CO2 or its given level."""
+    since_1750 = years - FIRST_YEAR
+    arrays = {
+        gas: np.array([one.gases[gas][since_1750] for one in scenarios])
+        for gas in scenarios[0].gases
+    }
+    if emitted := [one.carbon.emissions[since_1750] for one in scenarios if one.carbon]:
+        arrays["co2_emissions"] = np.array(emitted)
+    elif any(one.co2 for one in scenarios):
+        blank = np.full(len(years), np.nan)
+        ppm = [one.co2.during(years) if one.co2 else blank for one in scenarios]
+        arrays["co2"] = np.array(ppm)[:, None]
+    return arrays
 
 
 def project(ds: xr.Dataset, scenarios: object, quantiles: object, options: Options) -> xr.Dataset:
@@ -73,7 +80,7 @@ def project(ds: xr.Dataset, scenarios: object, quantiles: object, options: Optio
         shifts = [run.shift + [[joined.added] for joined in run.joined] for run in runs.each]
         arrays["forcing_shift"] = group.gather(shifts).mean(axis=-1)
         arrays["ocean_heat_share"] = np.full(len(cases), traits.ocean_heat_share)
-        return arrays | _as_given(cases, question.years)
+        return arrays | without_draws([case.scenario for case in cases], question.years)
 
     fan = ("scenario", axis.name, "time")
     variables = {
@@ -89,6 +96,8 @@ def project(ds: xr.Dataset, scenarios: object, quantiles: object, options: Optio
         "ocean_heat_share": Declared(("scenario",)),
         "co2": Declared(fan, needs="co2"),
         "co2_emissions": Declared(("scenario", "time"), needs="emissions"),
+        "ch4": Declared(("scenario", "time"), needs="emissions"),
+        "n2o": Declared(("scenario", "time"), needs="emissions"),
     }
     answer = Answer(
         content="projection",

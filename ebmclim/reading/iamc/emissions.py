@@ -125,7 +125,10 @@ def _in_own_unit(name: str, series: Series, place: int, years: np.ndarray) -> np
 
 
 def _co2(
-    given: dict[str, Series], by_role: dict[int | str, list[str]], years: np.ndarray
+    given: dict[str, Series],
+    by_role: dict[int | str, list[str]],
+    years: np.ndarray,
+    tolerance: float,
 ) -> dict[int | str, np.ndarray]:
     """The fossil and the land CO2, as far as the table gives them, or else their total."""
 
@@ -155,7 +158,7 @@ def _co2(
     (total_name,) = by_role[TOTAL_CO2]
     gap = np.abs(total - parts[CO2_FOSSIL] - parts[CO2_LAND])
     gap = np.nan_to_num(gap * np.isin(years, given[total_name].years))
-    if gap.max() > CO2_TOLERANCE:
+    if gap.max() > tolerance:
         raise EbmclimError(
             f"it has the total {total_name!r} beside its fossil and land parts, and in "
             f"{years[gap.argmax()]} they differ by {gap.max():.2f} Gt. Add the parts that are "
@@ -164,7 +167,7 @@ def _co2(
     return parts
 
 
-def emitted(given: dict[str, Series]) -> Emitted:
+def emitted(given: dict[str, Series], tolerance: float = CO2_TOLERANCE) -> Emitted:
     """One scenario's emissions from its variables."""
     by_role = _by_role(tuple(given))
     places = [role for role in by_role if isinstance(role, int)]
@@ -178,7 +181,7 @@ def emitted(given: dict[str, Series]) -> Emitted:
             "or a CO2-equivalent cannot be used."
         )
     years = span(used)
-    co2 = _co2(given, by_role, years)
+    co2 = _co2(given, by_role, years, tolerance)
     by_species = {role: values for role, values in co2.items() if isinstance(role, int)}
     for place in places:
         if place not in (CO2_FOSSIL, CO2_LAND):

@@ -40,8 +40,8 @@ _SPELLINGS = {
     "f-gases": r"f gas(?:es)?|fluorinated gases",
     "montreal gases": r"montreal(?: protocol)?(?: halogen)? gases",
     "O3": r"o3|ozone",
-    "tropospheric ozone": r"tropospheric(?: ozone| o3)?|(?:ozone|o3) tropospheric",
-    "stratospheric ozone": r"stratospheric(?: ozone| o3)?|(?:ozone|o3) stratospheric",
+    "tropospheric ozone": r"tropospheric (?:ozone|o3)|(?:ozone|o3) tropospheric",
+    "stratospheric ozone": r"stratospheric (?:ozone|o3)|(?:ozone|o3) stratospheric",
     "H2O_stratospheric": r"(?:ch4 oxidation )?stratospheric (?:h2o|water(?: vapou?r)?)"
     r"|h2o stratospheric",
     AEROSOL: r"aerosols?",
@@ -88,6 +88,8 @@ def _totals_of(quantity: str) -> tuple[str, ...]:
 
 def _known(segment: str, totals: tuple[str, ...]) -> str | None:
     """The quantity that a segment names. Within a single component, it must be a part of that."""
+    if segment in ("tropospheric", "stratospheric") and "O3" in totals:
+        segment += " ozone"
     for quantity, spelling in _SPELLINGS.items():
         if re.fullmatch(spelling, segment):
             enclosing = {name for name in totals if name in STANDARD}
@@ -209,7 +211,7 @@ class Forcing(NamedTuple):
     longest_step: int  # in years, between the values that were given
 
 
-def forcing_of(given: dict[str, Series]) -> Forcing:
+def forcing_of(given: dict[str, Series], tolerance: float = TOLERANCE) -> Forcing:
     """One scenario's forcing from its variables, of which some must be forcing."""
     for series in given.values():
         series.require_sound()
@@ -220,10 +222,10 @@ def forcing_of(given: dict[str, Series]) -> Forcing:
         gap = np.abs(_in_watts(name, given[name], years) - sum(counted[part] for part in parts))
         # Between its own years a total is interpolated, where its parts may not be.
         gap = np.nan_to_num(gap * np.isin(years, given[name].years))
-        if gap.max() > TOLERANCE:
+        if gap.max() > tolerance:
             raise EbmclimError(
                 f"it has the total {name!r} beside its parts {listing(parts, 4)}, and in "
-                f"{years[gap.argmax()]} they differ by {gap.max():.2f} W m-2. Add the parts that "
+                f"{years[gap.argmax()]} they differ by {gap.max():.2g} W m-2. Add the parts that "
                 "are missing, or choose either the total or the parts with variables=."
             )
     by_component: dict[str, np.ndarray] = {}

@@ -11,7 +11,7 @@ from ...models import forward
 from ...models.carbon import CO2_A_CARBON, CarbonCycle
 from ...models.draws import Draws
 from ...statespace.system import Array
-from .coupling import driver_of
+from ..emitting.coupling import driver_of
 
 CARBON_A_YEAR, EMITTING_YEARS, YEARS_AFTER = 10.0, 100, 50
 
