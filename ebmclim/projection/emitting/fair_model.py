@@ -68,10 +68,11 @@ def _median_cloud_forcing(emitted: Array) -> Array:
         emitted[..., places].reshape(-1, len(names)), axis=0, return_inverse=True
     )
     outer = int(OUTER_SHARE * len(members))
-    medians = [
-        np.sort(logsum(some[None, :, None], **settings)[0, ..., 0])[:, outer:-outer].mean(axis=-1)
-        for some in np.array_split(distinct, len(distinct) // 100 + 1)
-    ]
+    medians = []
+    for some in np.array_split(distinct, len(distinct) // 100 + 1):
+        in_order = np.sort(logsum(some[None, :, None], **settings)[0, ..., 0])
+        is_undefined = np.isnan(in_order[:, -1])  # in any member, since NaN is sorted last
+        medians.append(np.where(is_undefined, np.nan, in_order[:, outer:-outer].mean(axis=-1)))
     return np.concatenate(medians)[where].reshape(emitted.shape[:-1])
 
 
