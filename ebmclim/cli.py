@@ -112,23 +112,33 @@ def parser() -> argparse.ArgumentParser:
     add("--fixed", nargs="+", action="extend", type=_assignment, default=[], metavar="NAME=VALUE")
     add("--starts", type=int, default=1, help="number of starting points")
 
+    def scenario_options(add: Any) -> None:
+        add("fit", type=Path, help="a saved posterior, fit or emulator")
+        add("scenarios", nargs="*", help=f"default: {' '.join(SSPS)}")
+        add(
+            "--scenarios",
+            dest="scenario_files",
+            nargs="+",
+            action="extend",
+            default=[],
+            type=Path,
+            metavar="FILE",
+            help="IAMC tables, or Datasets of scenarios as NetCDF",
+        )
+        add("--variables", nargs="+", metavar="PATTERN", help="which variables of tables to read")
+        add("--driver", help="emissions or forcing (default: forcing for names, or as a table has)")
+        add("--fill", metavar="SSP", help="an SSP or 'similar', for the species that a table lacks")
+        add("--no-harmonise", dest="harmonise", action="store_false", help="use emissions as given")
+
+    add = command(subcommands, "assess", commands.assess, "assessed.xlsx")
+    scenario_options(add)
+    add("--thresholds", nargs="+", type=float, metavar="K", help="default: 1.5 2")
+    add("--quantiles", nargs="+", type=float, metavar="Q", help=f"default: {BUDGET_QUANTILES}")
+    add("--draws", type=int, help="default: 4000")
+    add("--seed", type=int, help="default: 0")
+
     add = command(subcommands, "project", commands.project, "projection.nc")
-    add("fit", type=Path, help="a saved posterior, fit or emulator")
-    add("scenarios", nargs="*", help=f"default: {' '.join(SSPS)}")
-    add(
-        "--scenarios",
-        dest="scenario_files",
-        nargs="+",
-        action="extend",
-        default=[],
-        type=Path,
-        metavar="FILE",
-        help="IAMC tables, or Datasets of scenarios as NetCDF",
-    )
-    add("--variables", nargs="+", metavar="PATTERN", help="which variables of the tables to read")
-    add("--driver", help="emissions or forcing (default: forcing for names, and what a table has)")
-    add("--fill", metavar="SSP", help="where to take the species that a table lacks")
-    add("--no-harmonise", dest="harmonise", action="store_false", help="use emissions as given")
+    scenario_options(add)
     add("--forcing-file", type=Path, metavar="FILE", help="a scenario of your own: total forcing")
     add("--column", help="its column, by name or number")
     add("--units", help="its units, if the file does not state them")

@@ -10,9 +10,10 @@ from typing import Any
 import xarray as xr
 
 from .datasets import cf
+from .datasets.emissions import has_emissions
 from .defaults import RCPS, SSPS
-from .errors import DownloadError, EbmclimError, listing, notify, whole_number
-from .output.files import write_all
+from .errors import DownloadError, EbmclimError, listing, notify, one_of, whole_number
+from .output.files import require_format, write_all
 from .reading.netcdf import is_netcdf, open_netcdf
 from .reading.reader import read
 from .sources import catalog, download
@@ -20,21 +21,16 @@ from .sources import live as releases
 from .sources.collections import load
 from .sources.recipe import from_recipe
 from .sources.scenario_tables import read_scenarios
-from .sources.scenarios import find_name, scenario
+from .sources.scenarios import DRIVERS, find_name, scenario
 
-# A file with one of these endings would be opened as something other than NetCDF.
-_OTHER_FORMATS = {".csv", ".tsv", ".txt", ".json", ".xls", ".xlsx", ".ods", ".parquet"}
-_OTHER_FORMATS |= {".html", ".pdf", ".png", ".svg", ".jpg", ".zip", ".gz", ".zarr", ".pkl"}
+_TABLE_FORMATS = (".csv", ".xlsx")
 
 
-def _require_format(output: Path, may_be_csv: bool = False) -> None:
+def _require_format(output: Path, may_be_table: bool = False) -> None:
     """Refuse, before any work is done, a name that promises a format that we do not write."""
-    suffix = output.suffix.lower()
-    if suffix in _OTHER_FORMATS and not (may_be_csv and suffix == ".csv"):
-        table = ", or in .csv for an IAMC table" if may_be_csv else ""
-        raise EbmclimError(
-            f"This command cannot write a {suffix} file. End the name in .nc for NetCDF{table}."
-        )
+    table = ", or in .csv or .xlsx for an IAMC table" if may_be_table else ""
+    remedy = f"End the name in .nc for NetCDF{table}"
+    require_format(output, _TABLE_FORMATS if may_be_table else (), remedy)
 
 
 def _demo_records() -> tuple[xr.Dataset, xr.Dataset, list[str]]:
@@ -176,16 +172,46 @@ def posterior(
 
 
 def _scenarios_in(path: Path, **options: Any) -> xr.Dataset:
-    """The scenarios of an IAMC table, or of a Dataset that was saved as NetCDF."""
+    """The scenarios of an IAMC table, or of a Dataset that was saved as NetCDF.
+
+    The options are those of `read_scenarios`. A Dataset obeys each, or it is refused.
+    """
     if not is_netcdf(path):
         return read_scenarios(path, **options)
-    with open_netcdf(path) as saved:
-        return saved.load()
+    with open_netcdf(path) as opened:
+        saved = opened.load()
+    its_driver = "emissions" if has_emissions(saved) else "forcing"
+    if one_of(options.get("driver") or its_driver, "driver", DRIVERS) != its_driver:
+        raise EbmclimError(
+            f"{path.name} has {its_driver}, and not {options['driver']}. Give another."
+        )
+    if its_driver == "emissions" and not options.get("harmonise", True):
+        return saved.assign_coords(harmonise=False)
+    return saved
+
+
+def _require_a_table(paths: list[Path], **flags: object) -> None:
+    for name, value in flags.items():
+        if value and all(map(is_netcdf, paths)):
+            raise EbmclimError(
+                f"--{name} is for an IAMC table that is given as --scenarios. Give that too."
+            )
+
+
+def _chosen_scenarios(
+    names: list[str], files: list[Path], has_others: bool, **options: Any
+) -> list[Any]:
+    """From the arguments that `project` and `assess` share. Without any, they are five SSPs."""
+    _require_a_table(files, variables=options["variables"], fill=options["fill"])
+    chosen: list[Any] = names or ([] if files or has_others else list(SSPS))
+    if chosen and options["driver"] is not None:
+        chosen = [scenario(chosen, driver=options["driver"], harmonise=options["harmonise"])]
+    return [*chosen, *(_scenarios_in(path, **options) for path in files)]
 
 
 def _write(result: xr.Dataset, output: Path) -> None:
-    """Write a NetCDF file, or an IAMC table if the name ends in .csv."""
-    if output.suffix.lower() == ".csv":
+    """Write a NetCDF file, or an IAMC table if the name ends in .csv or .xlsx."""
+    if output.suffix.lower() in _TABLE_FORMATS:
         result.ebmss.to_iamc(output)
     else:
         write_all({output: result.to_netcdf})
@@ -208,15 +234,9 @@ def project(
     """Project a saved posterior, fit or emulator, and write the projection."""
     from .output import text
 
-    _require_format(output, may_be_csv=True)
-    if variables and not scenario_files:
-        raise EbmclimError("--variables chooses among those of --scenarios. Give that too.")
-    if fill and not scenario_files:
-        raise EbmclimError("--fill completes the emissions of --scenarios. Give that too.")
-    if driver is not None and (scenarios or not (scenario_files or forcing_file)):
-        scenarios = [scenario(scenarios or SSPS, driver=driver, harmonise=harmonise)]
+    _require_format(output, may_be_table=True)
     of_tables = {"variables": variables, "driver": driver, "fill": fill, "harmonise": harmonise}
-    scenarios = [*scenarios, *(_scenarios_in(path, **of_tables) for path in scenario_files)]
+    scenarios = _chosen_scenarios(scenarios, scenario_files, bool(forcing_file), **of_tables)
     if forcing_file:
         chosen_column = int(column) if column and column.isdecimal() else column
         scenarios = [
@@ -226,18 +246,45 @@ def project(
     elif column or units:
         raise EbmclimError("--column and --units describe a --forcing-file. Give that too.")
     given = {name: value for name, value in options.items() if value is not None}
-    warming = open_netcdf(fit).load().ebmss.project(scenarios or SSPS, **given)
+    warming = open_netcdf(fit).load().ebmss.project(scenarios, **given)
     _write(warming, output)
     print(text.warming(warming), f"Wrote {output}", sep="\n\n")
 
 
+def assess(
+    fit: Path,
+    scenarios: list[str],
+    output: Path,
+    scenario_files: list[Path],
+    variables: list[str] | None,
+    driver: str | None,
+    fill: str | None,
+    harmonise: bool,
+    **options: Any,
+) -> None:
+    """Give each scenario's peak warming, odds and IPCC category, and write them as a workbook."""
+    from .output import text
+
+    _require_format(output, may_be_table=True)
+    of_tables = {"variables": variables, "driver": driver, "fill": fill, "harmonise": harmonise}
+    chosen = _chosen_scenarios(scenarios, scenario_files, False, **of_tables)
+    given = {name: value for name, value in options.items() if value is not None}
+    assessed = open_netcdf(fit).load().ebmss.assess(chosen, **given)
+    _write(assessed, output)
+    is_single = assessed["category"].ndim == 1
+    print(
+        text.assessment(assessed) if is_single else assessed["category"],
+        f"Wrote {output}",
+        sep="\n\n",
+    )
+
+
 def _name_or_file(given: str, flag: str, fill: str | None) -> str | xr.Dataset:
     """A scenario of emissions, from an argument that names an SSP or a file."""
-    if find_name(given) is None and Path(given).exists():
-        return _scenarios_in(Path(given), driver="emissions", fill=fill)
-    if fill:
+    is_file = find_name(given) is None and Path(given).exists()
+    if fill and (not is_file or is_netcdf(Path(given))):
         raise EbmclimError(f"--fill completes a table that is given as {flag}. Give that too.")
-    return given
+    return _scenarios_in(Path(given), driver="emissions", fill=fill) if is_file else given
 
 
 def effect(
@@ -246,7 +293,7 @@ def effect(
     """Find the effect of changes of emissions or forcing, in any years, and write it."""
     from .output import text
 
-    _require_format(output, may_be_csv=True)
+    _require_format(output, may_be_table=True)
     each = [{path.stem: _scenarios_in(path)} if is_netcdf(path) else path for path in changes]
     given = {name: value for name, value in options.items() if value is not None}
     changed = _name_or_file(background, "--background", fill)
@@ -259,7 +306,7 @@ def budget(fit: Path, output: Path, non_co2: str, fill: str | None, **options: A
     """Find the remaining carbon budget of a saved posterior, fit or emulator, and write it."""
     from .output import text
 
-    _require_format(output, may_be_csv=True)
+    _require_format(output, may_be_table=True)
     other = _name_or_file(non_co2, "--non-co2", fill)
     given = {name: value for name, value in options.items() if value is not None}
     budgets = open_netcdf(fit).load().ebmss.carbon_budget(non_co2=other, **given)

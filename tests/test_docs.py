@@ -32,7 +32,15 @@ PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").g
 def users_folder(real, tmp_path, monkeypatch):
     """A working folder with the files that the manual imagines."""
     monkeypatch.chdir(tmp_path)
-    for name in ("posterior", "project", "period_mean", "exceedance", "carbon_budget", "effect"):
+    for name in (
+        "posterior",
+        "project",
+        "period_mean",
+        "exceedance",
+        "carbon_budget",
+        "effect",
+        "assess",
+    ):
         monkeypatch.setitem(getattr(Accessor, name).__kwdefaults__, "draws", 100)  # to be quick
     ds = ebmclim.load().swap_dims(time="year")
     (ds.gmst.mean("gmst_source") + 14).to_series().to_csv("mine.csv")

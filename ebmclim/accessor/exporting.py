@@ -14,13 +14,19 @@ if TYPE_CHECKING:
 
 
 class Exporting(Base):
-    def to_iamc(self, path: str | os.PathLike[str] | None = None) -> pd.DataFrame:
-        """Give a projection, an effect, a carbon budget or emissions as an IAMC table.
+    def to_iamc(
+        self, path: str | os.PathLike[str] | None = None, *, like: xr.Dataset | None = None
+    ) -> pd.DataFrame:
+        """Give emissions, or any result under scenarios, as an IAMC table.
 
         Parameters
         ----------
         path
-            A CSV file to write it to.
+            A CSV file to write it to, or an xlsx workbook with the sheets ``data`` and ``meta``.
+        like
+            The scenarios that this came from, as ``read_scenarios`` gave them. The table then has
+            their own models and names, and the field's names and units for emissions, so that it
+            can be appended to theirs. An assessment needs no such help.
 
         Returns
         -------
@@ -34,9 +40,9 @@ class Exporting(Base):
         >>> fit.ebmss.project("rcp45").ebmss.to_iamc("warming.csv").Variable[0]
         'Surface Temperature (GMST)|5.0th Percentile'
         """
-        from ..output.iamc import to_iamc
+        from ..output.iamc.tables import to_iamc
 
-        return to_iamc(self._ds, path)
+        return to_iamc(self._ds, path, like)
 
     def to_fair(
         self,
@@ -98,9 +104,9 @@ class Exporting(Base):
             one of their panels or any parameter. For emulators, ``"series"``, ``"gmst"``,
             ``"energy_imbalance"`` or ``"gregory"``. For projections and effects, a variable's
             name. For an exceedance, one threshold. For an attribution, ``"causes"``,
-            ``"variability"`` or ``"components"``. For a budget, ``"budget"`` or ``"terms"``. For
-            emissions, a species. For a Monte Carlo study, ``"histograms"`` (the default) or a
-            parameter.
+            ``"variability"`` or ``"components"``. For an assessment, ``"gmst"`` or
+            ``"peak_warming"``. For a budget, ``"budget"`` or ``"terms"``. For emissions, a species.
+            For a Monte Carlo study, ``"histograms"`` (the default) or a parameter.
         ax
             The axes for a single panel.
         history

@@ -246,6 +246,51 @@ class Projecting(Base):
         )
         return spread(self._ds, scenarios, options)
 
+    def assess(
+        self,
+        scenarios: Scenarios,
+        thresholds: float | Sequence[float] = (1.5, 2.0),
+        *,
+        quantiles: Sequence[float] | None = BUDGET_QUANTILES,
+        draws: int = 4000,
+        align: bool = True,
+        pool: bool = False,
+        seed: int = 0,
+    ) -> xr.Dataset:
+        """Give each scenario's peak warming, its odds and its category, as IPCC AR6 WG3 does.
+
+        It uses each draw's annual warming above 1850-1900, without weather, up to 2100.
+
+        Parameters
+        ----------
+        scenarios, draws, align, pool, seed
+            As for ``project``.
+        thresholds
+            In K above 1850-1900.
+        quantiles
+            As for ``project``. The categories rest on 0.33, 0.5 and 0.67, which are always added.
+
+        Returns
+        -------
+        xarray.Dataset
+            By scenario: ``category``, ``net_zero_year`` and ``cumulative_co2``; ``peak_warming``,
+            ``peak_year`` and ``warming_2100`` by quantile; ``probability_exceeded`` and
+            ``years_above`` by threshold; and ``gmst`` by quantile and time. ``summary()`` gives a
+            row for each scenario, and ``to_iamc`` a workbook.
+
+        Examples
+        --------
+        >>> import ebmclim
+        >>> fit = ebmclim.load("simulated").ebmss.fit()
+        >>> fit.ebmss.assess(["rcp26", "rcp85"], draws=200).category.dims
+        ('scenario',)
+        """
+        from ..projection.arguments import Options
+        from ..projection.summarising.assessments import assess
+
+        options = Options(draws=draws, align=align, pool=pool, seed=seed)
+        return assess(self._ds, scenarios, thresholds, quantiles, options)
+
     def effect(
         self,
         changes: Changes,

@@ -114,9 +114,14 @@ def dataset(
             variable.attrs |= links(name, variable.dims, variable.attrs.get("units"), variables)
         if is_simulated and "(simulated)" not in variable.attrs["long_name"]:
             variable.attrs["long_name"] += " (simulated)"
-        if variable.dtype.kind in "UO" and not variable.chunks:
-            variable.encoding = dict(_TEXT_ENCODING)
+        if variable.dtype.kind in "UO":
+            variable.encoding = text_encoding(variable)
     return ds
+
+
+def text_encoding(variable: xr.Variable) -> dict[str, Any]:
+    """Lazy text cannot be saved as characters, since its longest entry is not known."""
+    return {} if variable.chunks else dict(_TEXT_ENCODING)
 
 
 def _frame(layout: Any, coords: Any, span: tuple[int, int] | None) -> xr.Dataset:
@@ -224,6 +229,8 @@ def content_of(ds: xr.Dataset) -> str:
         "fit": ("covariance", "smoothed_gmst", "ocean_offset", "feedback_standard_error"),
         "observations": ("natural_forcing", "anthropogenic_forcing"),
         "emissions": ("co2_fossil", "co2_land"),
+        "assessment": ("peak_warming", "probability_exceeded", "warming_2100"),
+        "period mean": ("period_first_year",),
         "carbon budget": ("budget", "net_zero_year", "tcre"),
         "scenarios": ("forcing_components",),
         "exceedance": ("probability", "probability_never", "crossing_year"),

@@ -1,5 +1,6 @@
 """A projection's Dataset as plots and exports read it."""
 
+import re
 import warnings
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import xarray as xr
 
 from ..defaults import QUANTILES
 from ..errors import EbmclimError, listing
-from ..models.constants import OCEAN_HEAT_SHARE
+from ..models.constants import FIRST_YEAR, OCEAN_HEAT_SHARE
 from . import baselines, cf, fills, units
 from .view import View, text
 from .vocabulary import attributes
@@ -118,6 +119,23 @@ def _stated_baseline(result: xr.Dataset) -> tuple[int, int]:
             "whose. Keep baseline_first_year and baseline_last_year in the selection."
         )
     return periods.pop() if periods else baselines.PREINDUSTRIAL
+
+
+def periods_of(means: xr.Dataset) -> list[tuple[int, int]]:
+    """For each scenario of a result of `period_mean`, the first and last year of its mean."""
+    view = View(means)
+    ends = np.full((2, len(view.labels("scenario"))), np.nan)
+    if "period_first_year" in view and "period_last_year" in view:
+        ends = np.array([by_scenario(view, f"period_{end}_year") for end in ("first", "last")])
+    # Up to version 0.3, the period is only an attribute.
+    if stated := re.fullmatch(r"(\d+)-(\d+)", str(means.attrs.get("period"))):
+        ends = np.where(np.isnan(ends), np.c_[list(map(int, stated.groups()))], ends)
+    if not (ends >= FIRST_YEAR).all():
+        raise EbmclimError(
+            "This mean has lost the years of its period. Keep period_first_year and "
+            "period_last_year as they were."
+        )
+    return [(int(first), int(last)) for first, last in ends.T]
 
 
 def by_scenario(view: View, name: str) -> np.ndarray:

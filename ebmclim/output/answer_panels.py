@@ -52,10 +52,11 @@ def probability(odds: xr.Dataset, ax: "Axes", threshold: str) -> None:
     percent = 100 * given.values[thresholds(odds).index(threshold)]
     scenarios = view.labels("scenario")
     overlay = style.Overlay(ax)
-    for n in np.argsort(-np.nan_to_num(percent).sum(axis=1), stable=True):
-        label = overlay.label(style.literal(style.scenario_label(scenarios[n])))
-        colour = overlay.colour(style.scenario_colour(scenarios[n], n))
-        ax.plot(view.years, percent[n], color=colour, label=label)
+    order = np.argsort(-np.nan_to_num(percent).sum(axis=1), stable=True)
+    colours, labels = style.scenario_lines(scenarios, order)
+    for n in order:
+        label = overlay.label(labels[n])
+        ax.plot(view.years, percent[n], color=overlay.colour(colours[n]), label=label)
     # The long record in which nothing can happen is left out, but for its last years.
     possible = view.years[(percent > 0.5).any(axis=0)]
     if len(possible) and possible[0] - 10 > view.years[0]:

@@ -1,9 +1,11 @@
 """Writing a command's files: all of them whole, or none."""
 
 import csv
+import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,23 @@ import pandas as pd
 from ..errors import EbmclimError
 from ..runtime.inputs import guarded, reading, require_unread
 from ..runtime.staging import staged
+
+MOST_ROWS = 1_048_576  # of a sheet, with its header
+TEXT_FORMATS = {".csv", ".tsv", ".txt"}
+# A file with one of these endings will be opened as what its name promises.
+_FORMATS = TEXT_FORMATS | {".json", ".xls", ".xlsx", ".xlsm", ".ods", ".parquet", ".html", ".pdf"}
+_FORMATS |= {".png", ".svg", ".jpg", ".zip", ".gz", ".zarr", ".pkl"}
+
+
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx"
+
+
+def require_format(path: Path, allowed: Collection[str], remedy: str) -> None:
+    """Refuse a name that promises a format which is not written."""
+    suffix = path.suffix.lower()
+    if suffix in _FORMATS and suffix not in allowed:
+        raise EbmclimError(f"This cannot write a {suffix} file. {remedy}.")
 
 
 def write_table(
@@ -23,9 +42,55 @@ def write_table(
     text = table.to_csv(index=index, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     # Excel needs the byte-order mark to see UTF-8.
     content = text.encode("utf-8" if text.isascii() else "utf-8-sig")
+    require_format(Path(path), TEXT_FORMATS, "End the name in .csv")
+    _write_one(path, origin, lambda target: target.write_bytes(content))
+
+
+def write_workbook(
+    sheets: Mapping[str, pd.DataFrame], path: str | os.PathLike[str], origin: Mapping[Any, Any]
+) -> None:
+    """Write a sheet for each table. Text stays text, even if it looks like a formula."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    for table in sheets.values():
+        if len(table) >= MOST_ROWS:
+            raise EbmclimError(
+                f"The table has {len(table):,} rows, which is more than a sheet can hold. Select "
+                "fewer scenarios or quantiles, or end the name in .csv."
+            )
+        texts = {one for name in table.select_dtypes(exclude="number") for one in table[name]}
+        if bad := [one for one in texts if ILLEGAL_CHARACTERS_RE.search(str(one))]:
+            raise EbmclimError(
+                f"A workbook cannot hold the control characters in {bad[0]!r}. Rename it."
+            )
+
+    def write(target: Path) -> None:
+        workbook = Workbook(write_only=True)
+        for name, table in sheets.items():
+            sheet = workbook.create_sheet(name)
+
+            def cell(value: Any, sheet: Any = sheet) -> Any:
+                if not isinstance(value, str):
+                    return value if math.isfinite(value) else None
+                as_text = WriteOnlyCell(sheet, value)
+                as_text.data_type = "s"
+                return as_text
+
+            for row in chain([table.columns], table.itertuples(index=False, name=None)):
+                sheet.append([cell(value) for value in row])
+        workbook.save(target)
+
+    _write_one(path, origin, write)
+
+
+def _write_one(
+    path: str | os.PathLike[str], origin: Mapping[Any, Any], write: Callable[[Path], Any]
+) -> None:
     with guarded():
         reading(Path(origin.get("source", "")))
-        write_all({Path(path).expanduser(): lambda target: target.write_bytes(content)})
+        write_all({Path(path).expanduser(): write})
 
 
 def write_all(writers: Mapping[Path, Callable[[Path], Any]]) -> None:

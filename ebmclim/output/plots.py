@@ -11,6 +11,7 @@ from ..errors import EbmclimError, one_of
 from ..models.two_layer.parameters import PHYSICAL
 from . import (
     answer_panels,
+    assessment_panels,
     budget_panels,
     emulator_panels,
     posterior_panels,
@@ -94,6 +95,12 @@ def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> K
         names = [name for name in projection_panels.EFFECT_LABELS if name in ds.data_vars]
         if names:
             return {name: _panels(draw, [name], str) for name in names}
+    if content == "assessment":
+        titles = {name: title for name, title in assessment_panels.TITLES.items() if name in ds}
+        if titles:
+            return _kinds(
+                "overview", partial(assessment_panels.draw, ds), titles, titles.__getitem__
+            )
     if content == "posterior":
         return _posterior_kinds(ds)
     if content == "exceedance":
@@ -127,8 +134,8 @@ def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> K
     if content not in ("observations", "fit", "other"):
         raise EbmclimError(
             "plot() draws observations, fits, posteriors, emulators, Monte Carlo studies, "
-            "scenarios, and the results of project(), effect(), exceedance(), attribution() and "
-            "carbon_budget(). Plot this Dataset's variables with xarray."
+            "scenarios, and the results of project(), effect(), assess(), exceedance(), "
+            "attribution() and carbon_budget(). Plot this Dataset's variables with xarray."
         )
     return _record_kinds(tidied(ds))
 

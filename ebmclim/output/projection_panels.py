@@ -61,7 +61,7 @@ def fan(
 
     Of more than three scenarios, the highest, the middle and the lowest get bands. Bands are
     opaque, so that colours do not mix, and the outer quantiles are lines, which show where one is
-    covered. With more than two scenarios, all get bars for the last year.
+    covered. With three to sixteen scenarios, all get bars for the last year.
     """
     scenarios, levels, years, values = fans(projection, name)
     has_values = ~np.isnan(values).all(axis=(1, 2))
@@ -71,11 +71,14 @@ def fan(
     pairs = [(i, len(levels) - 1 - i) for i in range(len(levels) // 2)]
     order = np.argsort(-values[:, len(levels) // 2, -1])  # the legend follows the lines
     overlay = style.Overlay(ax)
-    colours = [overlay.colour(style.scenario_colour(one, n)) for n, one in enumerate(scenarios)]
+    usual_colours, labels = style.scenario_lines(scenarios, order)
+    colours = [overlay.colour(one) for one in usual_colours]
+    is_crowded = len(order) > style.LEGEND_INSIDE
     for n in order:
         middle = values[n, len(levels) // 2] if len(levels) % 2 else np.full(len(years), np.nan)
-        label = overlay.label(style.literal(style.scenario_label(scenarios[n])))
-        ax.plot(years, middle, color=colours[n], linewidth=1.6, label=label, zorder=3)
+        width = 0.9 if is_crowded else 1.6
+        label = overlay.label(labels[n])
+        ax.plot(years, middle, color=colours[n], linewidth=width, label=label, zorder=3)
     for depth, (low, high) in enumerate(pairs):
         for n in dict.fromkeys(order[[0, -1, len(order) // 2]]):
             tint = _tint(colours[n], 0.32 * (depth + 1) / len(pairs))
@@ -93,7 +96,7 @@ def fan(
         ax.plot(record_years, record, color=style.INK, linewidth=1.1, label="Record")
     if published and set(periods) != {PREINDUSTRIAL}:
         raise EbmclimError("The published figures are relative to 1850-1900. Leave out published=.")
-    bars = len(order) > 2 and bool(pairs)
+    bars = len(order) > 2 and bool(pairs) and not is_crowded
     x = float(years[-1])
     step = (years[-1] - ax.get_xlim()[0]) / 75
     for n in order[::-1] if bars else []:
@@ -114,12 +117,14 @@ def fan(
     if len(levels) % 2 and not np.isnan(levels[0]):
         centre = levels[len(levels) // 2]
         parts.insert(0, "Median" if centre == 0.5 else f"Quantile {centre:g}")
+    if not all(labels):
+        parts.append(f"{sum(map(bool, labels))} of {len(labels):,} named")
     style.finish(
         ax,
         projection,
         style.since(LABELS[name], periods, _CHANGES[name]) if name in _CHANGES else LABELS[name],
         title=", ".join(parts) + f"; bars for {years[-1]}" * bars,
-        ncols=1 + (len(order) > 7),
+        ncols=1 + (7 < len(order) <= style.LEGEND_INSIDE),
         loc="upper right" if name == "co2_emissions" else "upper left",
     )
 
@@ -131,7 +136,7 @@ def effect(change: xr.Dataset, ax: "Axes", name: str) -> None:
     ax.set_ylabel(EFFECT_LABELS[name])
     ax.set_title(f"Effect under {style.literal(background)}", loc="left", fontsize=10)
     ax.axhline(0, color=style.INK, linewidth=0.6, zorder=2)
-    if legend := ax.get_legend():
+    if (legend := ax.get_legend()) and len(legend.texts) <= style.LEGEND_INSIDE:
         legend.set_loc("best")
 
 

@@ -20,6 +20,10 @@ if TYPE_CHECKING:
 COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#882255", "#888888"]
 INK, FAINT = "#1a1a1a", "#b5b5b5"
 NARROWEST_BAND = 0.03  # as a share of its line's range. The line hides a narrower one.
+LEGEND_INSIDE, LONGEST_LEGEND = (
+    16,
+    32,
+)  # entries. A longer legend than the first is beside the axes.
 _COLOURS_TAKEN: "WeakKeyDictionary[Axes, set[str]]" = WeakKeyDictionary()
 
 
@@ -33,6 +37,26 @@ def scenario_label(name: str) -> str:
 
 def scenario_colour(name: str, index: int) -> str:
     return str(catalog.page("forcing")["scenarios"].get(name, {}).get("colour", colour(index)))
+
+
+def scenario_lines(names: Sequence[str], highest_first: np.ndarray) -> tuple[list[str], list[str]]:
+    """The colour and the label of each scenario's line. A line without a label has no entry.
+
+    If the usual colours would repeat, they run from red for the highest line to blue for the
+    lowest. If there are too many for a legend, only a few lines that are evenly spaced are named.
+    """
+    colours = [scenario_colour(name, place) for place, name in enumerate(names)]
+    labels = [literal(scenario_label(name)) for name in names]
+    if len(set(colours)) < len(colours):
+        from matplotlib import colormaps
+        from matplotlib.colors import to_hex
+
+        ranks = np.argsort(highest_first)
+        colours = [to_hex(one) for one in colormaps["turbo"](0.95 - 0.9 * ranks / (len(names) - 1))]
+    if len(names) > LONGEST_LEGEND:
+        named = highest_first[np.linspace(0, len(names) - 1, len(COLOURS)).round().astype(int)]
+        labels = [label if place in named else "" for place, label in enumerate(labels)]
+    return colours, labels
 
 
 class Overlay:
@@ -55,6 +79,8 @@ class Overlay:
         return chosen
 
     def label(self, usual: str) -> str:
+        if not usual:
+            return usual
         numbered = (f"{usual} ({number})" for number in count(2))
         return next(one for one in chain([usual], numbered) if one not in self.earlier_labels)
 
@@ -142,7 +168,10 @@ def finish(ax: "Axes", ds: xr.Dataset, ylabel: str, xlabel: str = "Year", **lege
     ax.grid(axis="y", color="#e8e8e8", linewidth=0.6)
     ax.set_axisbelow(True)
     entries = len(ax.get_legend_handles_labels()[1])
-    if 0 < entries <= 16:
+    if LEGEND_INSIDE < entries <= LONGEST_LEGEND + 8:  # There may be some beside the scenarios'.
+        beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": 1, "borderaxespad": 0}
+        legend |= beside | {"fontsize": 6.5, "labelspacing": 0.15}
+    if 0 < entries <= LONGEST_LEGEND + 8:
         usual = {"loc": "upper left", "fontsize": 8, "labelspacing": 0.3, "markerscale": 1.7}
         usual |= {"edgecolor": "none", "framealpha": 0.85, "alignment": "left", "title_fontsize": 8}
         ax.legend(**usual | {"ncols": 1 + (entries > 5), "columnspacing": 1.0} | legend)

@@ -4,6 +4,7 @@ import pandas as pd
 import xarray as xr
 
 from ..datasets import cf
+from ..datasets.assessments import quantile_name, table_of
 from ..datasets.budgets import budgets_of
 from ..estimation import results
 from ..estimation.tables import Summary
@@ -29,11 +30,11 @@ def _of_budget(ds: xr.Dataset) -> pd.DataFrame:
     return table
 
 
-def quantile_name(level: float) -> str:
-    return "median" if level == 0.5 else f"{100 * level:g}%"
+def _of_assessment(ds: xr.Dataset) -> pd.DataFrame:
+    return Summary(table_of(ds))
 
 
-_OF_ANSWERS = {"carbon budget": _of_budget}
+_OF_ANSWERS = {"carbon budget": _of_budget, "assessment": _of_assessment}
 
 
 def summary(ds: xr.Dataset) -> pd.DataFrame:

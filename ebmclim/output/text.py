@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from ..datasets import baselines, cf
+from ..datasets.assessments import quantile_name, table_of
 from ..datasets.budgets import TERMS, Budgets, budgets_of
 from ..datasets.projections import baselines_of, label_of
 from ..estimation.results import summary
 from ..sources import published
 from .style import median_and_range, scenario_label
-from .summaries import quantile_name
 
 MOST_ROWS, WIDTH = 80, 80
 LEVELS = (0.05, 0.5, 0.95)
@@ -84,6 +84,25 @@ def effect(change: xr.Dataset) -> str:
             body = table.to_string(float_format="{:.3g}".format, max_rows=MOST_ROWS)
             parts.append(f"{_heading(change, title)}\n{body}")
     return "\n\n".join(parts)
+
+
+def assessment(ds: xr.Dataset) -> str:
+    """Each scenario's category, median warming and odds, and the number in each category."""
+    table = table_of(ds)
+    shown = {"category": "", "peak_warming median (K)": "Peak", "warming_2100 median (K)": "2100"}
+    for name in table.filter(like="probability_exceeded"):
+        shown[name] = name.replace("probability_exceeded", "Over")
+    body = table[list(shown)].rename(columns=shown).rename_axis(None)
+    counts = table["category"].replace("", "not assessed").value_counts().sort_index()
+    title = "Category, median warming in K above 1850-1900, and the chance of passing thresholds"
+    return "\n".join(
+        [
+            _heading(ds, title),
+            body.to_string(float_format="{:.2f}".format, na_rep="-", max_rows=MOST_ROWS),
+            "",
+            ", ".join(f"{category}: {count}" for category, count in counts.items()),
+        ]
+    )
 
 
 def _range_of(budgets: Budgets) -> str:

@@ -43,6 +43,7 @@ class Answer(NamedTuple):
     of_draws: Callable[[Group], Arrays] = _nothing  # This gives all the other variables.
     first_year: int = 9999  # the earliest year that it uses, if that may be within the record
     numbers_kept: int = 0  # about how many it holds at once for each scenario and draw
+    labels: tuple[str, ...] = ("harmonisation",)  # those of `computing.labels_of` that it keeps
 
 
 class Overview(NamedTuple):

@@ -27,9 +27,11 @@ def report(cases: Sequence[Case | Failure], may_all_fail: bool = False) -> None:
     report_failures(dict(failures), len(cases))
 
 
-def harmonisation_of(cases: Sequence[Case | Failure]) -> np.ndarray:
-    words = [case.scenario.harmonisation if isinstance(case, Case) else "" for case in cases]
-    return np.array(words, object)
+def labels_of(cases: Sequence[Case | Failure]) -> Arrays:
+    """The texts by scenario: what harmonising has changed, and why a scenario cannot be used."""
+    changes = [case.scenario.harmonisation if isinstance(case, Case) else "" for case in cases]
+    reasons = [case.reason if isinstance(case, Failure) else "" for case in cases]
+    return {"harmonisation": np.array(changes, object), "message": np.array(reasons, object)}
 
 
 def _chunks(usable: dict[int, Case], draw_count: int) -> list[np.ndarray]:

@@ -28,7 +28,7 @@ def answered(question: Question, answer: Answer, scenarios: object) -> xr.Datase
         overview = Overview.of(cases)
         periods = question.baselines_of(cases)
         arrays = computing.compute(question, answer, cases, overview)
-        arrays["harmonisation"] = computing.harmonisation_of(cases)
+        arrays |= computing.labels_of(cases)
     return _labelled(question, answer, overview, arrays, periods)
 
 
@@ -64,7 +64,7 @@ def _labelled(
     variables |= baselines.variables(periods, ("scenario",), groups.count)
     variables["redrawn"] = ((), arrays["redrawn"])
     is_simulated = overview.simulated or cf.is_simulated(groups.estimate.ds)
-    if answer.content in ("projection", "effect") and is_simulated:
+    if answer.content in ("projection", "effect", "assessment") and is_simulated:
         variables["simulated"] = ((), np.ones(groups.count, bool))
 
     coords: dict[str, Any] = {"scenario": overview.names}
@@ -88,7 +88,8 @@ def _labelled(
         names = listing(overview.interpolated)
         this_call += f"; {names} interpolated linearly between the years given"
     result.attrs["history"] = cf.joined(*earlier_calls, *dict.fromkeys(overview.made_by), this_call)
-    if "emissions" not in overview.has or answer.content == "effect":
-        return result
-    like = cf.coordinate("harmonisation", xr.Variable("scenario", overview.names))
-    return result.assign_coords(harmonisation=like.copy(data=arrays["harmonisation"]))
+    for name in answer.labels:
+        if name != "harmonisation" or "emissions" in overview.has:
+            like = cf.coordinate(name, xr.Variable("scenario", overview.names))
+            result = result.assign_coords({name: like.copy(data=arrays[name])})
+    return result

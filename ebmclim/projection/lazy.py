@@ -1,6 +1,5 @@
 """Deferring an answer for a Dataset of scenarios that is chunked with Dask. A chunk is one task."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 from operator import getitem
 from typing import Any
@@ -27,23 +26,24 @@ def is_chunked(ds: xr.Dataset) -> bool:
     return bool(_chunk_sizes(ds))
 
 
-def _chunks(ds: xr.Dataset) -> list[xr.Dataset]:
+def chunks_of(ds: xr.Dataset) -> list[xr.Dataset]:
     named = ds.assign_coords(scenario=scenarios.names_of(ds, None, "custom"))
     bounds = np.cumsum([0, *_chunk_sizes(ds)])
     return [named.isel(scenario=slice(start, stop)) for start, stop in pairwise(bounds)]
 
 
-def loaded(ds: xr.Dataset) -> Iterator[xr.Dataset]:
-    """Each chunk in memory. It is read here, unless its data may lie on a cluster."""
+def in_memory(ds: xr.Dataset) -> xr.Dataset:
+    """Some of the input, read here and now unless its data may lie on a cluster."""
+    if not any(variable.chunks for variable in ds.variables.values()):
+        return ds
     import dask
 
     is_on_cluster = dask.config.get("scheduler", None) == "dask.distributed"
-    for chunk in _chunks(ds):
-        yield chunk.compute(scheduler=None if is_on_cluster else "synchronous")
+    return ds.compute(scheduler=None if is_on_cluster else "synchronous")
 
 
 def deferred(question: Question, answer: Answer, ds: xr.Dataset, overview: Overview) -> Arrays:
-    """What `computing.compute` gives, and the `harmonisation`, as Dask arrays."""
+    """What `computing.compute` gives, and the labels of the scenarios, as Dask arrays."""
     import dask.array
     from dask import delayed
 
@@ -57,7 +57,7 @@ def deferred(question: Question, answer: Answer, ds: xr.Dataset, overview: Overv
             )
         of_these = overview._replace(names=Overview.of(cases).names)
         arrays = computing.compute(question, answer, cases, of_these)
-        return arrays | {"harmonisation": computing.harmonisation_of(cases)}
+        return arrays | computing.labels_of(cases)
 
     def of_draws_alone() -> Arrays:
         return computing.compute(question, answer, [], overview._replace(names=[]))
@@ -65,15 +65,14 @@ def deferred(question: Question, answer: Answer, ds: xr.Dataset, overview: Overv
     def array(task: Any, name: str, shape: tuple[int, ...], dtype: type = float) -> Any:
         return dask.array.from_delayed(delayed(getitem)(task, name), shape, dtype)
 
-    tasks = [(delayed(of_chunk)(chunk), chunk.sizes["scenario"]) for chunk in _chunks(ds)]
+    tasks = [(delayed(of_chunk)(chunk), chunk.sizes["scenario"]) for chunk in chunks_of(ds)]
     shared_task = delayed(of_draws_alone)()
     count = question.groups.count
 
-    words = [array(task, "harmonisation", (size,), object) for task, size in tasks]
-    arrays = {
-        "harmonisation": dask.array.concatenate(words),
-        "redrawn": array(shared_task, "redrawn", (count,), np.int64),
-    }
+    arrays = {"redrawn": array(shared_task, "redrawn", (count,), np.int64)}
+    for name in answer.labels:
+        texts = [array(task, name, (size,), object) for task, size in tasks]
+        arrays[name] = dask.array.concatenate(texts)
     for name, shape in shapes_of(answer, overview).items():
         if "scenario" in answer.variables[name].dims:
             parts = [array(task, name, (count, size, *shape[1:])) for task, size in tasks]

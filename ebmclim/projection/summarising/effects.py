@@ -158,7 +158,8 @@ def effect(
     # The result's years and components depend on the changes' values. Chunked changes are therefore
     # read once now, a chunk at a time, and only their runs are deferred.
     if isinstance(given, xr.Dataset) and lazy.is_chunked(given):
-        surveys = [_surveyed(load_changes(one), question.background) for one in lazy.loaded(given)]
+        chunks = map(lazy.in_memory, lazy.chunks_of(given))
+        surveys = [_surveyed(load_changes(chunk), question.background) for chunk in chunks]
     else:
         given = load_changes(given)
         surveys = [_surveyed(given, question.background)]
@@ -195,5 +196,6 @@ def effect(
         years=years,
         of_scenarios=of_scenarios,
         of_draws=of_draws,
+        labels=(),
     )
     return answered(question, answer, given)

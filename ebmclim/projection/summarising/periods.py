@@ -69,4 +69,7 @@ def period_mean(
     if is_assessed:  # It is the same throughout a batch, and is never simulated.
         assessed = result["assessed"]
         result["assessed"] = assessed.max(assessed.dims[:-1]).assign_attrs(of_ar6)
+    for end, year in (("first", first), ("last", last)):
+        attrs = describe(f"{end} year of the mean", None)
+        result[f"period_{end}_year"] = ("scenario", np.full(result.sizes["scenario"], year), attrs)
     return result.assign_attrs(period=f"{first}-{last}")

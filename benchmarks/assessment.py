@@ -1,0 +1,136 @@
+"""Measure the error of filling, set our assessments beside AR6's, and time a large table.
+
+python benchmarks/assessment.py FOLDER [--only PART ...]
+
+The folder has real tables of scenarios: ar6-NAME-emissions.csv and ar6-NAME-warming.csv for some of
+the AR6 database, ar6-output.xlsx from climate-assessment, and fair-extensions.csv from FaIR.
+"""
+
+import argparse
+import tempfile
+import warnings
+from pathlib import Path
+
+import fair_peer
+import numpy as np
+import pandas as pd
+import xarray as xr
+from speed import python
+
+import ebmclim
+from ebmclim.datasets.assessments import CATEGORIES, category_numbers
+from ebmclim.sources import emissions
+
+SSPS = ["ssp119", "ssp126", "ssp245", "ssp370", "ssp434", "ssp460", "ssp534-over", "ssp585"]
+CENTURY = slice("2015", "2100")
+DRAWS = 1000
+
+AT_SCALE = """
+import time, warnings, xarray as xr, ebmclim
+warnings.simplefilter("ignore")
+post = xr.load_dataset({posterior!r})
+post.ebmss.assess(ebmclim.scenario("ssp245", driver="emissions"), draws=10)
+start = time.perf_counter()
+table = ebmclim.read_scenarios({table!r})
+read = time.perf_counter()
+post.ebmss.assess(table, draws=1000)
+peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+print(read - start, time.perf_counter() - read, int(peak) * 1024 / 1e9)
+"""
+
+
+def only_co2(complete: xr.Dataset) -> pd.DataFrame:
+    table = complete.ebmss.to_iamc(like=complete)
+    return table[table.Variable.str.startswith("Emissions|CO2")]
+
+
+def filling(post: xr.Dataset, folder: Path) -> None:
+    """Complete scenarios are cut down to their CO2, and filled again. None of them is an SSP."""
+    files = [*sorted(folder.glob("ar6-*-emissions.csv")), folder / "fair-extensions.csv"]
+    errors: dict[str, list[xr.Dataset]] = {"ssp126": [], "ssp245": [], "similar": []}
+
+    def medians(scenarios: xr.Dataset) -> xr.Dataset:
+        result = post.ebmss.assess(scenarios, draws=DRAWS).sel(quantile=0.5)
+        return result[["peak_warming", "warming_2100"]].reset_coords(drop=True)
+
+    for file in files:
+        complete = ebmclim.read_scenarios(file, driver="emissions").sel(time=CENTURY)
+        truth = medians(complete)
+        for fill, of_fill in errors.items():
+            of_fill.append(medians(ebmclim.read_scenarios(only_co2(complete), fill=fill)) - truth)
+    for fill, of_fill in errors.items():
+        error = xr.concat(of_fill, "scenario")
+        rms = np.sqrt((error**2).mean())
+        print(
+            f"| {fill} | {rms.peak_warming:.2f} | {rms.warming_2100:.2f} |", error.sizes["scenario"]
+        )
+
+
+def ar6(post: xr.Dataset, folder: Path) -> None:
+    """AR6's peak is that of each percentile, since its draws are not in the table."""
+    plain = ebmclim.load("full-record").ebmss.posterior(priors={"pattern_effect": 0})
+    print("| | AR6 | Ours | Without the pattern effect | Ours less AR6 in 2026 | CO2 added |")
+    for file in sorted(folder.glob("ar6-*-emissions.csv")):
+        theirs = pd.read_csv(str(file).replace("-emissions", "-warming"), index_col="Variable")
+        theirs = theirs.filter(regex=r"^\d+$").rename(index=lambda name: name.split("|")[-1])
+        peaks = theirs.loc[[f"{level}.0th Percentile" for level in (33, 50, 67)]].max(axis=1)
+        median = theirs.loc["50.0th Percentile"]
+        number = category_numbers(
+            np.repeat(peaks.values, [40, 21, 40])[None], np.c_[median["2100"]]
+        )
+        cells = [f"{peaks.iloc[1]:.2f}, {list(CATEGORIES)[int(number[0]) - 1]}"]
+
+        scenario = ebmclim.read_scenarios(file, driver="emissions")
+        results = [one.ebmss.assess(scenario).sel(quantile=0.5).squeeze() for one in (post, plain)]
+        cells += [f"{one.peak_warming:.2f}, {one.category.item()}" for one in results]
+        cells.append(f"{results[0].gmst[0] - median['2026']:+.2f}")
+        as_in_ar6 = ebmclim.read_scenarios(file, driver="emissions", harmonise=False)
+        ours, before = (
+            (one.co2_fossil + one.co2_land).sel(time=CENTURY).sum() for one in (scenario, as_in_ar6)
+        )
+        cells.append(f"{ours - before:.0f}")
+        print(f"| {scenario.scenario.item()} | {' | '.join(cells)} |", flush=True)
+
+
+def scale(post: xr.Dataset, folder: Path) -> None:
+    """Made-up variations of the SSPs, with 52 species in steps of five years."""
+    ssps = ebmclim.scenario(SSPS, driver="emissions").sel(time=CENTURY)
+    of_fair = np.mean(
+        [fair_peer.run(emissions.harmonised(name), 2100).seconds for name in SSPS[:3]]
+    )
+    with tempfile.TemporaryDirectory() as scratch:
+        files = {"posterior": f"{scratch}/posterior.nc", "table": f"{scratch}/table.csv"}
+        post.to_netcdf(files["posterior"])
+        for count in (500, 2000):
+            many = ssps.isel(scenario=np.arange(count) % 8, time=ssps.year.values % 5 == 0)
+            many = many.assign_coords(scenario=[f"Made up {number}" for number in range(count)])
+            growth = xr.DataArray(np.linspace(-0.003, 0.003, count), dims="scenario")
+            for name in ("co2_fossil", "ch4", "sulfur"):
+                many[name] *= 1 + growth * (many.year - 2023).clip(0)
+            table = many.ebmss.to_iamc(like=many)
+            table.drop(columns=[year for year in range(2015, 2101) if year % 5]).to_csv(
+                files["table"], index=False
+            )
+            reading, assessing, memory = map(float, python("-c", AT_SCALE.format(**files)).split())
+            fair = of_fair * count * DRAWS / len(emissions.calibration().members)
+            print(
+                f"{count} scenarios: {reading:.0f} s to read, {assessing:.0f} s to assess, "
+                f"{memory:.2f} GB. FaIR would take {fair / 3600:.1f} hours, which is "
+                f"{fair / (reading + assessing):.0f} times as long."
+            )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (filling, ar6, scale)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="with the real tables")
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    given = parser.parse_args()
+    warnings.simplefilter("ignore", ebmclim.EbmclimWarning)
+    post = ebmclim.load("full-record").ebmss.posterior()
+    for name in given.only:
+        parts[name](post, given.folder)
+
+
+if __name__ == "__main__":
+    main()
