@@ -12,13 +12,16 @@ from pathlib import Path
 
 import fair_peer
 import numpy as np
+import pandas as pd
 import xarray as xr
 from speed import python, seconds
 
 import ebmclim
+from ebmclim.datasets.components import SET_BY_EMISSIONS
 from ebmclim.datasets.species import CO2, CO2_FOSSIL, SPECIES
 from ebmclim.models.carbon import CO2_A_CARBON
 from ebmclim.projection.budgeting.net_zero import path_to_net_zero
+from ebmclim.projection.emitting import chemistry
 from ebmclim.sources import emissions
 
 SSPS = ["ssp119", "ssp126", "ssp245", "ssp370", "ssp434", "ssp460", "ssp534-over", "ssp585"]
@@ -104,6 +107,24 @@ def warming(post: xr.Dataset) -> None:
     )
 
 
+def components(_: xr.Dataset) -> None:
+    """Why emissions and the published forcing give different warming under the same name."""
+    for name in ("ssp119", "ssp585"):
+        emitted = emissions.harmonised(name)
+        years = emitted.years[1:]
+        air = chemistry.after_history(years, emitted.values[1:, None]).of_scenario(0)
+        ours = xr.DataArray(air.forcing, {"time": years, "component": list(SET_BY_EMISSIONS)})
+        published = ebmclim.scenario(name).forcing_components.swap_dims(time="year")
+        published = published.drop_vars("time").rename(year="time")
+        changes = {
+            label: (one.sel(time=slice(2081, 2100)).mean("time") - one.sel(time=2025)).to_series()
+            for label, one in {"emissions": ours, "published": published}.items()
+        }
+        table = pd.DataFrame(changes).dropna()
+        table["difference"] = table["emissions"] - table["published"]
+        print(f"{name}: the change of forcing from 2025 to 2081-2100, in W m-2\n{table.round(2)}")
+
+
 def budgets(post: xr.Dataset) -> None:
     ours = post.ebmss.carbon_budget(quantiles=None)
     print(ours.ebmss.summary())
@@ -184,7 +205,7 @@ def effects(post: xr.Dataset) -> None:
 
 def main() -> None:
     parts: dict[str, Callable[[xr.Dataset], None]] = {
-        part.__name__: part for part in (warming, methane, budgets, scale, effects)
+        part.__name__: part for part in (warming, components, methane, budgets, scale, effects)
     }
     parts["budget_speed"] = lambda post: budget_speed(post, given.against)
     parser = argparse.ArgumentParser(description=__doc__)
