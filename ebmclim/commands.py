@@ -4,6 +4,7 @@ import io
 import os
 import sys
 import warnings
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,8 @@ from .errors import DownloadError, EbmclimError, listing, notify, one_of, whole_
 from .output.files import require_format, write_all
 from .reading.netcdf import is_netcdf, open_netcdf
 from .reading.reader import read
+from .runtime.other_process import OtherProcess
+from .runtime.parallel import thread_count
 from .sources import catalog, download
 from .sources import live as releases
 from .sources.collections import load
@@ -71,28 +74,48 @@ def _insist_on_compiling() -> None:
         os.environ["NUMBA_DISABLE_JIT"] = "0"
 
 
+def _demo_fit(record: xr.Dataset, scenarios: list[str]) -> tuple[xr.Dataset, xr.Dataset, Any]:
+    """The paper's model: its fit, its projection and its answers in words."""
+    from .output import text
+
+    with warnings.catch_warnings():
+        # A variance of zero is a valid estimate, and the saved fit's message still tells of it.
+        warnings.filterwarnings("ignore", "On the boundary")
+        fitted = record.ebmss.fit(threads=1)
+    return fitted, fitted.ebmss.project(scenarios), text.answers(fitted, scenarios)
+
+
+def _demo_fit_uncompiled(record: xr.Dataset, scenarios: list[str]) -> Any:
+    from .estimation.fit.warmup import leaving_it_uncompiled
+
+    with leaving_it_uncompiled():
+        return _demo_fit(record, scenarios)
+
+
 def demo(output: Path) -> None:
     """Run the posterior and the paper's model on the record, and write the results and a figure."""
     _insist_on_compiling()
-    from .estimation.fit.warmup import compiling_meanwhile
+    from .estimation.fit.warmup import is_worth_another_process
     from .output import plots, text
 
-    with compiling_meanwhile() as threads:
-        short, long, scenarios = _demo_records()
-        drawn = long.ebmss.posterior(threads=threads)
+    short, long, scenarios = _demo_records()
+    with ExitStack() as stack:
+        other = None
+        if is_worth_another_process(thread_count()):
+            other = OtherProcess(_demo_fit_uncompiled, short, scenarios)
+            stack.callback(other.close)
+        drawn = long.ebmss.posterior()
         picture = io.BytesIO()
         answers = [text.answers(drawn, scenarios)]
         budget_lines = _demo_budget(drawn)
         plots.overview(drawn, drawn.ebmss.project(scenarios, draws=4000)).savefig(picture, dpi=200)
-    with warnings.catch_warnings():
-        # A variance of zero is a valid estimate, and the saved fit's message still tells of it.
-        warnings.filterwarnings("ignore", "On the boundary")
-        fitted = short.ebmss.fit()
-    answers.append(text.answers(fitted, scenarios))
+        from_other = other and other.result("Fitting the paper's model")
+    fitted, projected, answers_of_fit = from_other or _demo_fit(short, scenarios)
+    answers.append(answers_of_fit)
     files = {
         output / "posterior.nc": drawn.to_netcdf,
         output / "fit.nc": fitted.to_netcdf,
-        output / "projection.nc": fitted.ebmss.project(scenarios).to_netcdf,
+        output / "projection.nc": projected.to_netcdf,
         output / "figure.png": lambda path: path.write_bytes(picture.getvalue()),
     }
     write_all(files)

@@ -3,11 +3,12 @@
 from collections.abc import Hashable, Mapping
 from datetime import UTC, datetime
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from xarray.indexes import PandasIndex
 
 from .._version import __version__
 from ..errors import EbmclimError
@@ -98,16 +99,18 @@ def dataset(
     """
     layout = tuple((name, dims, np.shape(data)) for name, (dims, data, *_) in variables.items())
     span = None if years is None else (int(years[0]), int(years[-1]))
+    arrays = {name: data for name, (_, data, *_) in variables.items()}
     if all(isinstance(labels, list) for labels in coords.values()):
         labels_by_name = tuple((name, tuple(labels)) for name, labels in coords.items())
-        ds = _independent_copy(_remembered_frame(layout, labels_by_name, span))
+        frame = _remembered_frame(layout, labels_by_name, span)
     else:
-        ds = _frame(layout, coords.items(), span)
+        frame = _frame(layout, coords.items(), span)
+    ds = _filled(frame, arrays)
     ds.attrs = {**attrs}
     is_simulated = attrs.get("data_origin") == "simulated"
-    for name, (_, data, *further_attrs) in variables.items():
-        variable = ds.variables[name]
-        variable.data = data
+    built = ds.variables
+    for name, (_, _, *further_attrs) in variables.items():
+        variable = built[name]
         if further_attrs and further_attrs[0]:
             merged = variable.attrs | further_attrs[0]
             variable.attrs = {key: value for key, value in merged.items() if value is not None}
@@ -115,7 +118,8 @@ def dataset(
         if is_simulated and "(simulated)" not in variable.attrs["long_name"]:
             variable.attrs["long_name"] += " (simulated)"
         if variable.dtype.kind in "UO":
-            variable.encoding = text_encoding(variable)
+            is_at_hand = isinstance(arrays[name], np.ndarray)  # This is quicker to ask than xarray.
+            variable.encoding = dict(_TEXT_ENCODING) if is_at_hand else text_encoding(variable)
     return ds
 
 
@@ -156,17 +160,29 @@ def _frame(layout: Any, coords: Any, span: tuple[int, int] | None) -> xr.Dataset
 _remembered_frame = lru_cache(maxsize=16)(_frame)
 
 
-def _independent_copy(frame: xr.Dataset) -> xr.Dataset:
-    """A copy whose labels can be changed without changing the frame's.
+def _as_it_is(data: Any) -> Any:
+    """xarray passes bare text and dates through pandas, which is slow, but trusts a Variable."""
+    if isinstance(data, np.ndarray) and data.dtype.kind in "OM":
+        return xr.Variable([str(axis) for axis in range(data.ndim)], data, fastpath=True)
+    return data
 
-    A shallow copy would share the indexes, and a deep one takes three times as long. Renaming each
-    index to its own name makes a new one.
+
+def _filled(frame: xr.Dataset, arrays: dict[Any, Any]) -> xr.Dataset:
+    """A copy of a frame with its data, whose labels can be changed without changing the frame's.
+
+    A deep copy would do that too, but it takes longer than a fit.
     """
-    indexed = {name: name for name in frame.xindexes}
-    ds = frame.rename_vars(indexed)
+    own = {name: _as_it_is(arrays[name]) for name in frame.data_vars}
+    ds = frame.copy(data=own) if own else frame.copy()
     ds.encoding = {key: set(value) for key, value in frame.encoding.items()}
-    for name in set(frame.coords) - set(indexed):
-        ds.variables[name].data = frame.variables[name].values.copy()
+    indexes = ds.xindexes
+    for name in frame.coords:
+        if name in indexes:
+            index = cast(PandasIndex, indexes[name])
+            index.index = index.index.copy()
+        else:
+            variable = ds.variables[name]
+            variable.data = _as_it_is(arrays[name] if name in arrays else variable.values.copy())
     return ds
 
 

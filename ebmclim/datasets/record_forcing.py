@@ -41,9 +41,11 @@ class RecordForcing(NamedTuple):
 
 def contents(table: pd.DataFrame, years: np.ndarray) -> tuple[Contents, dict[str, list]]:
     """The two variables and their labels for a record's Dataset, from (year, component)."""
+    values = table.to_numpy(float, copy=True)
+    rows = table.index.get_indexer(years)[:, None]  # -1 for a year that the table lacks
     variables: Contents = {
-        RECORD: (("time", "component"), table.reindex(years).to_numpy(float, copy=True)),
-        EARLY: (("forcing_year", "component"), table.to_numpy(float, copy=True)),
+        RECORD: (("time", "component"), np.where(rows < 0, np.nan, values[rows[:, 0]])),
+        EARLY: (("forcing_year", "component"), values),
     }
     return variables, {"component": table.columns.tolist(), "forcing_year": table.index.tolist()}
 

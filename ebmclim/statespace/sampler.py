@@ -25,6 +25,9 @@ STEPS_A_DRAW = (2, 1, 2, 4, 8, 16)
 # The chains stop below this R-hat, which leaves room under the 1.01 that is asked of the result,
 # if also this share of their draws is effective.
 GOOD_R_HAT, GOOD_SHARE = 1.007, 0.25
+# So many effective draws are always enough. A rare long stay at one point lowers the share in a
+# long chain, so to insist on the share would make the time grow faster than the draws.
+ENOUGH_EFFECTIVE = 2000
 # Short chains cannot reach that. By chance, their R-hat is up to 1 plus this over their draws.
 SHORT_CHAIN, CHANCE_R_HAT = 400, 8.0
 
@@ -105,6 +108,7 @@ def sample(
     paths = [[0] for _ in range(chains)]
     thinning = 0
     good_r_hat = GOOD_R_HAT if draws >= SHORT_CHAIN else 1 + CHANCE_R_HAT / draws
+    wanted = min(GOOD_SHARE * chains * draws, ENOUGH_EFFECTIVE)
     for steps in STEPS_A_DRAW:
         new = evaluated(proposal.draw(chains * steps * draws, rng))
         x, log_weights, kept = (
@@ -116,6 +120,6 @@ def sample(
         chosen = np.arange(chains)[:, None], np.array(paths)[:, thinning::thinning]
         everything = np.dstack([x[chosen], kept[chosen]])
         agree = np.nanmax(r_hat(everything), initial=1) < good_r_hat
-        if agree and effective_size(x[chosen]).min() > GOOD_SHARE * chains * draws:
+        if agree and effective_size(x[chosen]).min() > wanted:
             break
     return x[chosen], kept[chosen]
