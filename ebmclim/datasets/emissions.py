@@ -16,6 +16,8 @@ from .view import View, text
 from .vocabulary import describe
 
 _TOTALS = ("co2", "co2total", "ghg", "kyoto", "kyotogases", "co2e", "co2eq")
+# The origin of a scenario that could not be read is this, and then the reason.
+NOT_READ = "not read: "
 
 
 class Emissions(NamedTuple):
@@ -32,6 +34,7 @@ class Emissions(NamedTuple):
     forcing: Scenario | None = None  # of any components that emissions do not set
     made_by: str = ""  # the history attribute of the Dataset that it came from
     co2: Concentration | None = None  # if that takes the place of its emissions of CO2
+    failure: str = ""  # why it could not be read from its table, if so
 
     def during(self, years: np.ndarray) -> np.ndarray:
         """The emissions by (year, species) in these years, and NaN in any that it lacks."""
@@ -71,6 +74,24 @@ def to_dataset(
         coords["component"] = names
     ds = cf.dataset(variables, coords, attrs, years)
     return ds if with_dimension else ds.squeeze("scenario")
+
+
+def with_origin(ds: xr.Dataset, origin: Sequence[Sequence[str]]) -> xr.Dataset:
+    """The Dataset with a text by (scenario, species) that says where its values came from."""
+    attrs = describe("rows of the table that were used, or where the values were taken from", None)
+    texts = xr.Variable(("scenario", "species"), np.array(origin, object), attrs)
+    return ds.assign_coords(
+        species=cf.coordinate("species", NAMES), origin=cf.coordinate("origin", texts)
+    )
+
+
+def _failure(ds: xr.Dataset, place: int, values: np.ndarray) -> str:
+    """Why a scenario could not be read, unless it has been given values since."""
+    if "origin" not in ds.variables or not np.isnan(values).all():
+        return ""
+    origin = ds.variables["origin"].isel({"scenario": place}, missing_dims="ignore")
+    first = text(origin.values.flat[0]) if origin.size else ""
+    return first.removeprefix(NOT_READ) if first.startswith(NOT_READ) else ""
 
 
 def _check_other_variables(ds: xr.Dataset, time: object) -> None:
@@ -151,6 +172,7 @@ def from_dataset(ds: xr.Dataset, key: str | None) -> list[Emissions]:
             harmonise=bool(harmonise[place]),
             harmonisation=text(harmonisation[place]).removeprefix("nan"),
             forcing=given_forcing(ds, place),
+            failure=_failure(ds, place, values[place]),
             **scenarios.origin_of(ds),
         )
         for place, name in enumerate(names)

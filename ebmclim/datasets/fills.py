@@ -11,6 +11,7 @@ HUGE = (1e20, 1e30, 1e35, 1e36, 9.96921e36)
 _MARKERS = np.array(
     [99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 32768, *HUGE]
 )
+_SIGNED_MARKERS = frozenset([*_MARKERS.tolist(), *(-_MARKERS).tolist()])
 DECLARING = {"_FillValue", "missing_value"}
 MAX_FORCING = 50.0  # W m-2; quadrupled CO2 gives 8, and the largest eruptions about -30
 
@@ -36,6 +37,28 @@ def require_none(values: np.ndarray, years: np.ndarray, what: str) -> None:
     if marked.any() and sound.size:
         marked &= np.abs(values - np.median(sound)) > 2 * np.ptp(sound)
         _refuse(marked, values, years, what)
+
+
+def require_none_in_emissions(
+    values: np.ndarray, years: np.ndarray, what: str, can_be_negative: bool
+) -> None:
+    """Refuse a usual marker in one series, if it has an impossible sign or leaps off the path.
+
+    Emissions in kt or Mt are as large as the markers, so their size alone says nothing.
+    """
+    if _SIGNED_MARKERS.isdisjoint(values.tolist()):
+        return
+    is_marker = np.isin(np.abs(values), _MARKERS)
+    is_fill = is_marker & (values < 0) & (not can_be_negative)
+    sound = values[~is_marker]
+    if len(sound) > 1:
+        leap = np.abs(values - np.interp(years, years[~is_marker], sound))
+        is_fill |= leap > max(2 * np.abs(np.diff(sound)).max(), np.abs(sound).max() / 2)
+    if is_fill.any():
+        raise EbmclimError(
+            f"{what} is {values[is_fill][0]:g} in {spans(years[is_fill])}, which looks like a "
+            "fill value. Leave the cell empty if the value is missing."
+        )
 
 
 def require_forcing(values: np.ndarray, years: np.ndarray, what: str) -> None:

@@ -1,11 +1,12 @@
 """Checking a scenario's emissions against history, and making them continue it.
 
-The rule is that of Gidden et al. (2018): a scenario is multiplied by its ratio to history in the
-last historical year, and that ratio relaxes to one by 2080. A series that can change sign gets an
-offset, which relaxes to zero.
+A scenario is multiplied by its ratio to history in the last historical year, or is shifted by the
+difference, and that correction fades (Gidden et al., 2018). Each species has the method that AR6
+gave it, as the package gcages records them. The method never depends on a scenario's later years,
+so of two scenarios that start alike, the lower stays the lower.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,31 @@ import numpy as np
 from ..errors import EbmclimError, listing, notify, spans
 from .emissions import Emissions
 from .scenarios import LONGEST_STEP
-from .species import CO2, CO2_LAND, MAIN, NAMES, SPECIES
+from .species import CO2, CO2_FOSSIL, CO2_LAND, MAIN, NAMES, SPECIES
 
-CONVERGENCE_YEAR = 2080
+USUAL_END = 2080  # the year by which a correction has faded, for all species but these:
+# AR6 lets it fade slowly where history varies much,
+_SLOW_END = 2150
+_FADING_SLOWLY = ("co2_land", "co", "oc", "voc", "cf4", "c2f6", "c6f14")
+# and not at all for the fluorinated gases that models report with little confidence.
+_LASTING = (
+    *("hfc_125", "hfc_134a", "hfc_143a", "hfc_227ea", "hfc_23", "hfc_32", "hfc_4310mee"),
+    "sf6",
+)
+END_YEARS = np.select(
+    [np.isin(NAMES, _FADING_SLOWLY), np.isin(NAMES, _LASTING)], [_SLOW_END, np.inf], USUAL_END
+)
+_END_IN_WORDS = {USUAL_END: "", _SLOW_END: f" until {_SLOW_END}", np.inf: " in all years"}
+_IS_MAIN = np.arange(len(SPECIES)) < len(MAIN)
+_HAS_AR6_RULE = _IS_MAIN | (END_YEARS != USUAL_END)
+# Beyond this fraction, and as much again for every five years after history, a first value that is
+# not harmonised is reported.
+LARGEST_JUMP, JUMP_YEARS = 0.1, 5
 SAME = 1e-5  # A smaller relative difference from history is not harmonised.
 SINGLE_PRECISION = 1e-6  # Saving may change a value by this fraction, which is no edit.
-LARGEST_RATIO = 3.0  # A larger ratio would multiply the scenario's growth, so an offset is used.
+# AR6 has no rule for the other minor gases, some of which are near zero. Beyond this ratio, which
+# would multiply their growth, they get an offset.
+LARGEST_RATIO = 3.0
 # No scenario reaches so many times the highest historical emissions of a main species, or stays
 # below such a fraction of today's. A wrong prefix of a unit gives 1000. Minor gases are allowed
 # more, since some have hardly begun.
@@ -34,10 +54,9 @@ class Continued(NamedTuple):
 
 def _require_plausible(emissions: Emissions, history: Emissions) -> None:
     size = np.fmax.reduce(np.abs(emissions.values), axis=0)
-    is_main = np.arange(len(SPECIES)) < len(MAIN)
     highest = np.maximum(history.values.max(axis=0), SMALLEST_HISTORY)
-    is_high = size > np.where(is_main, IMPLAUSIBLE, IMPLAUSIBLE_FOR_MINOR) * highest
-    is_low = is_main & (size > 0) & (size < history.values[-1] / IMPLAUSIBLE)
+    is_high = size > np.where(_IS_MAIN, IMPLAUSIBLE, IMPLAUSIBLE_FOR_MINOR) * highest
+    is_low = _IS_MAIN & (size > 0) & (size < history.values[-1] / IMPLAUSIBLE)
     for place in np.flatnonzero(is_high | is_low)[:1]:
         today = history.values[-1, place]
         raise EbmclimError(
@@ -87,6 +106,8 @@ def _after_history(emissions: Emissions, history: Emissions) -> Emissions:
 
 def continuing(emissions: Emissions, history: Emissions) -> Continued:
     """The scenario's years after history, harmonised unless the user has declined."""
+    if emissions.failure:
+        raise EbmclimError(emissions.failure)
     later = _after_history(emissions, history)
     _require_plausible(later, history)
     given = later.values
@@ -95,23 +116,26 @@ def continuing(emissions: Emissions, history: Emissions) -> Continued:
     differs = (np.abs(offset) > SAME * np.abs(today)) & emissions.harmonise
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = today / given[0]
-    is_negative = np.fmin.reduce(given, axis=0) < 0
-    by_ratio = differs & ~is_negative & (ratio > 1 / LARGEST_RATIO) & (ratio < LARGEST_RATIO)
+    is_moderate = (ratio > 1 / LARGEST_RATIO) & (ratio < LARGEST_RATIO)
+    by_ratio = differs & (given[0] > 0) & (_HAS_AR6_RULE | is_moderate)
     by_ratio[CO2_LAND] = False
     by_offset = differs & ~by_ratio
 
-    left = np.interp(later.years, [later.years[0], CONVERGENCE_YEAR], [1, 0])[:, None]
+    # The share of the correction that is left, by (year, species).
+    elapsed = (later.years - later.years[0])[:, None]
+    left = np.maximum(1 - elapsed / (END_YEARS - later.years[0]), 0)
     values = given * (1 + left * np.where(by_ratio, ratio - 1, 0)) + left * offset * by_offset
-    stays_positive = by_offset & ~is_negative
-    stays_positive[CO2] = False
-    values[:, stays_positive] = np.maximum(values[:, stays_positive], 0)
+    # An offset must not turn emissions into removals, which only CO2 has.
+    has_floor = by_offset.copy()
+    has_floor[CO2] = False
+    values[:, has_floor] = np.maximum(values[:, has_floor], np.minimum(given[:, has_floor], 0))
 
     changes = [emissions.harmonisation] if emissions.harmonisation else []
     for place in np.flatnonzero(differs):
         by = f"x {ratio[place]:.3f}"
         if by_offset[place]:
             by = f"{offset[place]:+.3g} {SPECIES[place].iamc_unit}"
-        changes.append(f"{NAMES[place]} {by}")
+        changes.append(f"{NAMES[place]} {by}{_END_IN_WORDS[END_YEARS[place]]}")
     harmonised = later._replace(
         years=later.years[1:], values=values[1:], harmonisation="; ".join(changes)
     )
@@ -137,7 +161,7 @@ def largest_change(excess: dict[str, np.ndarray], history: Emissions) -> str:
     place = np.abs(changed[name]).argmax()
     words = (
         f"The emissions of {listing(changed, 5)} differ from history in {history.years[-1]}, and "
-        f"are harmonised: the difference is taken off, and fades by {CONVERGENCE_YEAR}. The "
+        f"are harmonised: the difference is taken off, mostly fading by {USUAL_END}. The "
         f"largest is {changed[name][place]:+.0%}, in {NAMES[place]} of {name!r}. The coordinate "
         "'harmonisation' has every change."
     )
@@ -145,6 +169,45 @@ def largest_change(excess: dict[str, np.ndarray], history: Emissions) -> str:
     if high := [n for n, one in changed.items() if one[CO2] @ today > 0.2 * today.sum()]:
         words += f" The CO2 of {listing(high, 5)} is so high that it may be a CO2-equivalent."
     return words
+
+
+def first_jump(emissions: Emissions, places: Collection[int], history: Emissions) -> str:
+    """In words, the largest leap from history to a first value of these species, if it is large.
+
+    Harmonising removes such a leap only from a species that has a value in history's last year.
+    """
+    join_year = history.years[-1]
+    years = np.arange(join_year, join_year + LONGEST_STEP + 1)
+    given = emissions.during(years)
+    today = history.values[-1]
+    compared = {
+        NAMES[place]: (given[:, place], today[place])
+        for place in places
+        if CO2_LAND < place < len(MAIN)
+    }
+    if CO2_FOSSIL in places or CO2_LAND in places:  # Models divide it in different ways.
+        compared["CO2"] = (given[:, CO2].sum(axis=1), today[CO2].sum())
+    jumps = {}
+    for name, (values, historical) in compared.items():
+        first = np.isnan(values).argmin()
+        jump = values[first] / historical - 1
+        is_harmonised = emissions.harmonise and first == 0
+        if not is_harmonised and abs(jump) > LARGEST_JUMP * (1 + first / JUMP_YEARS):
+            jumps[f"{name} is {jump:+.0%} in {years[first]}"] = abs(jump)
+    return ", ".join(sorted(jumps, key=jumps.__getitem__, reverse=True)[:3])
+
+
+def jumps_in_words(jumps: dict[str, str], history: Emissions) -> str:
+    """What to tell users of each scenario's `first_jump`. It is empty if there is none."""
+    large = {name: jump for name, jump in jumps.items() if jump}
+    if not large:
+        return ""
+    name, jump = next(iter(large.items()))
+    return (
+        f"The emissions of {listing(large, 10)} begin far from history in {history.years[-1]}, and "
+        f"are used as they are. In {name!r}, {jump}. Check their units, and that none is a "
+        f"CO2-equivalent. Only a species with a value for {history.years[-1]} can be harmonised."
+    )
 
 
 def _years_unlike_history(given: Emissions, history: Emissions) -> np.ndarray:
@@ -157,6 +220,10 @@ def report(each: Sequence[Emissions], excess: dict[str, np.ndarray], history: Em
     """Say what has become of the historical years of scenarios that were given as Datasets."""
     if words := largest_change(excess, history):
         notify(f"{words} To use the later years as they are, add .assign_coords(harmonise=False).")
+    main_places = range(len(MAIN))
+    jumps = {one.name: first_jump(one, main_places, history) for one in each if one.harmonise}
+    if words := jumps_in_words(jumps, history):
+        notify(words)
     unlike = {one.name: years for one in each if len(years := _years_unlike_history(one, history))}
     if unlike:
         notify(

@@ -5,11 +5,21 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ..errors import EbmclimError
+from ..runtime.catalog_pages import page
 
-_TONNES = {"t": 1.0, "kt": 1e3, "Mt": 1e6, "Gt": 1e9}
-_TONNES |= {"kg": 1e-3, "Mg": 1.0, "Gg": 1e3, "Tg": 1e6, "Pg": 1e9}
+# Each mass in lower case, in tonnes. In this field a ton is always a metric one.
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "kilo": 1e3, "mega": 1e6, "giga": 1e9}
+_PREFIXES |= {"thousand ": 1e3, "million ": 1e6, "billion ": 1e9}
+_TONNES = {
+    prefix + word: size
+    for prefix, size in _PREFIXES.items()
+    for word in ("t", "ton", "tons", "tonne", "tonnes", "metric tons")
+}
+_TONNES |= {"kg": 1e-3, "mg": 1.0, "gg": 1e3, "tg": 1e6, "pg": 1e9}
 _MASS_A_YEAR = re.compile(
-    rf"({'|'.join(_TONNES)}) ?([\w-]*?) ?(?:(?:/ ?|per )(?:yr|year|a)|\b(?:yr|year|a)\^?-1)"
+    rf"(?!(?-i:mg))({'|'.join(sorted(_TONNES, key=len, reverse=True))}) ?(?:of )?([\w-]*?) ?"
+    r"(?:(?:/ ?|per )(?:yr|year|y|a)|\b(?:yr|year|a)\^?-1)",
+    re.I,
 )
 _EQUIVALENT = re.compile(r"equiv|co2[ _-]?eq?\b|gwp", re.I)
 
@@ -61,33 +71,31 @@ SPECIES = MAIN + tuple(
 NAMES = tuple(species.name for species in SPECIES)
 CO2_FOSSIL, CO2_LAND = 0, 1  # places in SPECIES
 CO2 = slice(CO2_FOSSIL, CO2_LAND + 1)
+# FaIR's calibration lacks Halon-1202, so a table need not have it.
+WITH_EFFECT = frozenset(place for place, name in enumerate(NAMES) if name != "halon_1202")
 
 
 def normalised(spelling: str) -> str:
     """A name without its case, spaces and punctuation."""
-    return re.sub(r"[^a-z0-9]", "", spelling.lower().translate(str.maketrans("₂₃₄ₓ", "234x")))
+    return re.sub(
+        r"[^a-z0-9]", "", spelling.lower().translate(str.maketrans("₀₁₂₃₄₅₆₇₈₉ₓ", "0123456789x"))
+    )
 
 
 _PLACES = {normalised(species.fair_name): place for place, species in enumerate(SPECIES)}
 _PLACES |= {normalised(name): place for place, name in enumerate(NAMES)}
 _PLACES |= {
-    spelling: NAMES.index(name)
-    for name, spellings in {
-        "ch4": ["methane"],
-        "n2o": ["nitrousoxide"],
-        "sulfur": ["sulphur", "so2", "sox"],
-        "bc": ["blackcarbon"],
-        "oc": ["organiccarbon"],
-        "nh3": ["ammonia"],
-        "voc": ["nmvoc"],
-        "hfc_4310mee": ["hfc4310"],
-    }.items()
+    normalised(spelling): NAMES.index(name)
+    for name, spellings in page("species")["spellings"].items()
     for spelling in spellings
 }
 # These are reported as the mass of the molecule or of one element, so a bare mass says too little.
 _AMBIGUOUS = ("co2_fossil", "co2_land", "n2o", "sulfur", "nh3", "nox")
-# openscm-units converts these to and from their nitrogen only when it is asked to.
-_CONTEXTS = {"nox": "NOx_conversions", "nh3": "NH3_conversions", "n2o": "N2O_conversions"}
+# For each species, its mass in a unit mass of another substance, such as 44/12 for CO2 as carbon.
+_MASS_RATIOS = {
+    name: {normalised(substance): own / other for substance, (own, other) in masses.items()}
+    for name, masses in page("species")["masses"].items()
+}
 
 
 def place_of(spelling: str) -> int | None:
@@ -95,13 +103,42 @@ def place_of(spelling: str) -> int | None:
     return _PLACES.get(normalised(spelling))
 
 
+def _tidied(unit: str) -> str:
+    return " ".join(unit.replace("⁻¹", "-1").translate(str.maketrans("₂₃₄", "234")).split())
+
+
+def substance_of(unit: str) -> str | None:
+    """What a unit is a yearly mass of, normalised. It is empty if unsaid, and None if no mass."""
+    match = _MASS_A_YEAR.fullmatch(_tidied(unit))
+    return normalised(match[2]) if match else None
+
+
+def is_equivalent(unit: str) -> bool:
+    """Whether a unit says that it is the equivalent mass of another gas."""
+    return bool(_EQUIVALENT.search(_tidied(unit)))
+
+
+def _mass_ratio(substance: str, species: Species, bare_mass_is_own: bool) -> float | None:
+    """The mass of the species in a unit mass of the substance."""
+    if not substance:
+        return 1.0 if bare_mass_is_own or species.name not in _AMBIGUOUS else None
+    if substance == normalised(species.substance) or place_of(substance) == SPECIES.index(species):
+        return 1.0
+    return _MASS_RATIOS.get(species.name, {}).get(substance)
+
+
 def _by_openscm(unit: str, species: Species) -> float | None:
+    """The factor for a rare unit, such as a mass a second.
+
+    It is given no context, since that for N2O takes nitrogen as 14/44 of the mass and not 28/44.
+    Nor is it given a ton, which it takes for a short one.
+    """
+    if not unit or re.search(r"ton(?!ne)", unit, re.I):
+        return None
     from openscm_units import unit_registry  # This takes seconds, so most units never come here.
 
-    contexts = [_CONTEXTS[species.name]] if species.name in _CONTEXTS else []
     try:
-        quantity = unit_registry.Quantity(1.0, unit)
-        return float(quantity.to(species.iamc_unit, *contexts).magnitude)
+        return float(unit_registry.Quantity(1.0, unit).to(species.iamc_unit).magnitude)
     except Exception:  # The parser raises errors of many kinds for text that it does not know.
         return None
 
@@ -112,23 +149,18 @@ def factor(unit: str, species: Species, bare_mass_is_own: bool = False) -> float
 
     A Dataset says in its long names what each mass is of, so there a bare mass is the species' own.
     """
-    spelling = " ".join(unit.replace("⁻¹", "-1").translate(str.maketrans("₂₃₄", "234")).split())
+    spelling = _tidied(unit)
     match = _MASS_A_YEAR.fullmatch(spelling)
-    substance = normalised(match[2]) if match else None
-    if _EQUIVALENT.search(spelling) or (substance == "co2" != normalised(species.substance)):
+    if is_equivalent(unit) or (substance_of(unit) == "co2" != normalised(species.substance)):
         raise EbmclimError(
             f"{species.name} has the unit {unit!r}, which is a CO2-equivalent. Warming cannot be "
             f"worked out from that. Give each gas as its own mass, here in {species.iamc_unit!r}."
         )
-    if match and substance is not None:
-        is_named = substance == normalised(species.substance) or (
-            species.name not in _AMBIGUOUS and place_of(substance) == NAMES.index(species.name)
-        )
-        is_implied = not substance and (bare_mass_is_own or species.name not in _AMBIGUOUS)
-        if is_named or is_implied:
-            return _TONNES[match[1]] / _TONNES[species.mass]
-        spelling = f"{match[1]} {match[2]}/yr"
-    converted = _by_openscm(spelling, species) if spelling and substance != "" else None
+    if match is None:
+        converted = _by_openscm(spelling, species)
+    else:
+        ratio = _mass_ratio(normalised(match[2]), species, bare_mass_is_own)
+        converted = ratio and ratio * _TONNES[match[1].lower()] / _TONNES[species.mass.lower()]
     if converted is None:
         raise EbmclimError(
             f"{species.name} has the unit {unit!r}, which is unknown as a mass of "

@@ -1,18 +1,13 @@
 """The TOML catalog of files, collections, forcings, scenarios and published figures."""
 
-import tomllib
 from dataclasses import asdict, dataclass, replace
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ..errors import one_of
-
-_PACKAGE = Path(__file__).parents[1]
-# The wheel carries the catalog inside the package; a checkout has it at the top.
-FOLDER = _PACKAGE / "_catalog" if (_PACKAGE / "_catalog").is_dir() else _PACKAGE.parent / "catalog"
+from ..runtime.catalog_pages import page as page
 
 
 @dataclass(frozen=True)
@@ -35,12 +30,6 @@ class Entry:
     live_terms: str = ""
     last_year: int | None = None
     note: str = ""
-
-
-@cache
-def page(name: str) -> dict[str, Any]:
-    """One TOML file's contents, shared between callers, who must not change them."""
-    return tomllib.loads((FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 @cache

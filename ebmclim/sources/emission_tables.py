@@ -1,20 +1,27 @@
 """The scenarios of an IAMC table as emissions: completed, checked and harmonised."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from ..datasets import emissions, harmonising
-from ..datasets.emissions import Emissions
-from ..datasets.scenarios import LONGEST_STEP, Scenario, report_failures, sparse_in_words
-from ..datasets.species import CO2, NAMES
-from ..errors import EbmclimError, listing, notify
+from ..datasets import components, emissions, harmonising
+from ..datasets.emissions import NOT_READ, Emissions
+from ..datasets.scenarios import Scenario, report_failures
+from ..datasets.species import CO2, NAMES, WITH_EFFECT
+from ..errors import EbmclimError, notify
 from ..reading.iamc import emissions as iamc
 from ..reading.iamc import forcing
-from ..reading.iamc.table import Series
+from ..reading.iamc.table import Series, with_values
 from . import emissions as catalog_emissions
 from .scenarios import catalog_name
+from .table_report import TableReport
+
+
+class Accounted(NamedTuple):
+    emissions: Emissions
+    origin: list[str]  # for each species, the rows that were used or where its values came from
 
 
 def donor(fill: object, argument: str) -> Emissions | None:
@@ -35,70 +42,99 @@ def donor(fill: object, argument: str) -> Emissions | None:
     return harmonising.with_history(later, history, history.years[0])
 
 
-def _other_forcing(name: str, given: Mapping[str, Series]) -> Scenario | None:
-    """The forcing of land use and of contrails, if the table has it beside the emissions."""
-    rows = {
-        variable: series
-        for variable, series in given.items()
-        if (parsed := forcing.parse(variable)) and parsed.quantity in ("land_use", "contrails")
-    }
-    if not rows:
-        return None
-    years, by_component, _ = forcing.forcing_of(rows)
-    return Scenario(name, years, tuple(by_component), np.column_stack([*by_component.values()]))
+def _filled(fill: Emissions, years: np.ndarray, total_co2: np.ndarray) -> tuple[np.ndarray, str]:
+    """Values by (year, species) for whatever a scenario lacks, and their origin in words.
+
+    `total_co2` is the scenario's own by year, in Gt and before harmonising. It is NaN where the
+    table lacks either part.
+    """
+    return fill.during(years), f"filled from {fill.name}"
 
 
-def _completed(name: str, as_read: iamc.Emitted, fill: Emissions | None) -> Emissions:
+def _completed(name: str, as_read: iamc.Emitted, fill: Emissions | None) -> Accounted:
     values = np.full((len(as_read.years), len(NAMES)), np.nan)
-    if fill is not None:
-        values = fill.during(as_read.years)
     if as_read.total_co2 is not None:  # Both parts act alike, so the split changes only the labels.
         today = catalog_emissions.history().values[-1, CO2]
         values[:, CO2] = np.outer(as_read.total_co2, today / today.sum())
     for place, series in as_read.by_species.items():
         values[:, place] = series
-    return Emissions(name, as_read.years, values, interpolated=as_read.longest_step > 1)
+
+    lacking = [place for place in range(len(NAMES)) if place not in as_read.origin]
+    origin_of_rest = "zero, since it has no effect"
+    if fill is None:
+        values[:, [place for place in lacking if place not in WITH_EFFECT]] = 0
+    elif lacking:
+        supplied, origin_of_rest = _filled(fill, as_read.years, values[:, CO2].sum(axis=1))
+        values[:, lacking] = supplied[:, lacking]
+    return Accounted(
+        Emissions(name, as_read.years, values, interpolated=as_read.longest_step > 1),
+        [as_read.origin.get(place, origin_of_rest) for place in range(len(NAMES))],
+    )
 
 
-def _report_unused(as_read: Mapping[str, iamc.Emitted], label: str) -> None:
-    unused: dict[str, None] = {}
-    for one in as_read.values():
-        given_count = len(one.by_species) + 2 * (one.total_co2 is not None)
-        unused |= dict.fromkeys(one.unknown + one.baskets * (given_count < len(NAMES)))
-    if unused:
-        notify(f"{label}: {listing(unused, 10)} are no single species, and are not used.")
-    if sparse := [name for name, one in as_read.items() if one.longest_step > LONGEST_STEP]:
-        notify(f"{label}: {sparse_in_words(sparse)}")
+def _other_forcing(name: str, given: dict[str, Series], report: TableReport) -> Scenario | None:
+    """The forcing beside the emissions that they do not set.
+
+    Land use and contrails are taken from any set of forcing. Other rows may be a climate model's
+    answer to the emissions, so they are taken only in the form that `to_iamc` writes.
+    """
+    rows = {}
+    for variable, series in with_values(given).items():
+        parsed = forcing.parse(variable)
+        if parsed is None or components.is_set_by_emissions(parsed.component):
+            continue
+        is_as_written = parsed.family == ("effective radiative forcing",) and not parsed.statistic
+        if parsed.quantity in ("land_use", "contrails"):
+            rows[variable] = series
+        elif is_as_written and variable.count("|") == 1:
+            rows[variable] = series
+            if parsed.component not in components.STANDARD:
+                report.add_own_forcing(variable)
+        else:
+            report.add_unused(name, [variable], "are forcing beside the emissions")
+    if not rows:
+        return None
+    as_read = forcing.forcing_of(rows)
+    report.add_forcing(name, as_read)
+    values = np.column_stack([*as_read.by_component.values()])
+    return Scenario(name, as_read.years, tuple(as_read.by_component), values)
 
 
 def scenarios_of(
     table: Mapping[str, dict[str, Series]], fill: Emissions | None, harmonise: bool, label: str
-) -> list[Emissions]:
+) -> list[Accounted]:
     """Each scenario of a table. Beside sound ones, one that cannot be used is named and is NaN."""
     history = catalog_emissions.history()
+    report = TableReport(label)
     each = []
-    as_read = {}
     excess = {}
+    jumps = {}
     failures = {}
     for name, given in table.items():
         try:
-            as_read[name] = iamc.emitted(given)
-            as_given = _completed(name, as_read[name], fill)._replace(
-                harmonise=harmonise, forcing=_other_forcing(name, given)
+            as_read = iamc.emitted(given)
+            as_given, origin = _completed(name, as_read, fill)
+            as_given = as_given._replace(
+                harmonise=harmonise, forcing=_other_forcing(name, given, report)
             )
             later, excess[name] = harmonising.continuing(as_given, history)
         except EbmclimError as error:
             failures[name] = str(error)
-            each.append(Emissions(name, history.years[-1:], np.full((1, len(NAMES)), np.nan)))
+            nothing = Emissions(name, history.years[-1:], np.full((1, len(NAMES)), np.nan))
+            each.append(Accounted(nothing, [f"{NOT_READ}{error}"] * len(NAMES)))
             continue
+        report.add_emissions(name, as_read)
+        jumps[name] = harmonising.first_jump(as_given, as_read.origin, history)
         harmonised = harmonising.with_history(later, history, as_given.years[0])
-        each.append(harmonised if harmonise else as_given)
+        each.append(Accounted(harmonised if harmonise else as_given, origin))
 
     if len(failures) == len(table):
         name, reason = next(iter(failures.items()))
         raise EbmclimError(f"in the scenario {name!r}, {reason}")
     report_failures(failures, len(table))
-    _report_unused(as_read, label)
+    report.warn()
+    if words := harmonising.jumps_in_words(jumps, history):
+        notify(f"{label}: {words}")
     if words := harmonising.largest_change(excess, history):
         notify(f"{label}: {words} To keep them as they are, pass harmonise=False.")
     return each

@@ -46,7 +46,8 @@ def published(name: str) -> Emissions:
 @cache
 def _published(copy: local.Copy) -> dict[str, Emissions]:
     each = {}
-    for (_, name), given in read_table(lines.of_file(copy.path, None), lambda _: True).items():
+    table = read_table(lines.of_file(copy.path, None), lambda variable, unit: True)
+    for (_, name), given in table.items():
         as_read = iamc.emitted(given)
         values = np.column_stack([as_read.by_species[place] for place in range(len(SPECIES))])
         each[name] = Emissions(name, as_read.years, values, copy.provenance(), interpolated=True)

@@ -4,7 +4,7 @@ import csv
 import hashlib
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -15,16 +15,19 @@ import xarray as xr
 
 from ..datasets import cf, components, emissions, scenarios
 from ..datasets.emissions import Emissions
-from ..datasets.scenarios import LONGEST_STEP, Scenario
-from ..errors import DownloadError, EbmclimError, flag, notify, one_of
+from ..datasets.scenarios import Scenario
+from ..errors import DownloadError, EbmclimError, flag, listing, notify, one_of
 from ..reading.iamc import emissions as iamc_emissions
 from ..reading.iamc import forcing, lines
-from ..reading.iamc.table import Key, Series, read_table
+from ..reading.iamc.table import Chooser, Key, Series, read_table
+from ..reading.iamc.variables import RowKind
+from ..reading.iamc.variables import parse as parse_emissions
 from ..reading.tables.cells import NOT_TEXT
 from ..runtime.inputs import reading
 from . import emission_tables
 from . import emissions as catalog_emissions
 from .scenarios import DRIVERS
+from .table_report import TableReport
 
 Table = dict[Key, dict[str, Series]]
 _INTERPOLATED = "; interpolated linearly between the years given"
@@ -103,8 +106,9 @@ def read_scenarios(
         if (driver or _usual_driver(table, donor is not None)) == "emissions":
             ds = _emissions(table, donor, harmonise, label, call, origin)
         else:
-            ds = _forcing(table, label, call, origin)
-    models = xr.Variable("scenario", [model for model, _ in table])
+            ds = _forcing(table, label, call, origin, was_chosen=driver is not None)
+    model_of = {name: model for name, (model, _) in zip(names_in(table), table, strict=True)}
+    models = xr.Variable("scenario", [model_of[name] for name in ds["scenario"].values])
     return ds.assign_coords(model=cf.coordinate("model", models))
 
 
@@ -128,25 +132,42 @@ def errors_of(source: object, label: str) -> Iterator[None]:
 
 
 def _usual_driver(table: Table, has_fill: bool) -> str:
-    variable_sets = {tuple(given) for given in table.values()}
-    has_forcing = any(forcing.parse(name) for names in variable_sets for name in names)
-    has_all_species = has_fill or any(map(iamc_emissions.is_complete, variable_sets))
-    has_emissions = any(iamc_emissions.parse(name) for names in variable_sets for name in names)
-    return "emissions" if has_all_species or (has_emissions and not has_forcing) else "forcing"
+    has_forcing = any(forcing.parse(name) for given in table.values() for name in given)
+    has_all_species = has_fill or any(map(iamc_emissions.is_complete, table.values()))
+    return "emissions" if has_all_species or not has_forcing else "forcing"
 
 
-def _forcing(table: Table, label: str, call: str, origin: dict[str, str]) -> xr.Dataset:
-    each = [
-        _scenario(
-            name, {variable: one for variable, one in given.items() if forcing.parse(variable)}
+def _forcing(
+    table: Table, label: str, call: str, origin: dict[str, str], was_chosen: bool
+) -> xr.Dataset:
+    """The table's forcing. `was_chosen` if the user has asked for that and not the emissions."""
+    report = TableReport(label)
+    by_name = {}
+    failures = {}
+    for name, given in zip(names_in(table), table.values(), strict=True):
+        try:
+            by_name[name] = _scenario(name, given, report)
+        except EbmclimError as error:
+            failures[name] = str(error)
+        if not was_chosen:
+            variables = iamc_emissions.variables_of(given)
+            rows = [row for row, one in variables.items() if one.kind is RowKind.EMISSIONS]
+            report.add_unused(name, rows, "are too few species to read without fill=")
+    if not by_name:
+        name, reason = next(iter(failures.items()))
+        raise EbmclimError(f"in the scenario {name!r}, {reason}")
+    if failures:
+        reasons = [f"In the scenario {name!r}, {reason}" for name, reason in failures.items()]
+        notify(
+            f"{label}: {len(failures)} of {len(table)} scenarios cannot be used, and are left out: "
+            f"{listing(failures, len(failures))}. " + " ".join(reasons[:5])
         )
-        for name, given in zip(names_in(table), table.values(), strict=True)
-    ]
-    if sparse := [scenario.name for scenario, step in each if step > LONGEST_STEP]:
-        notify(f"{label}: {scenarios.sparse_in_words(sparse)}")
-    call += ")" + _INTERPOLATED * any(scenario.interpolated for scenario, _ in each)
+    report.warn()
+
+    each = list(by_name.values())
+    call += ")" + _INTERPOLATED * any(scenario.interpolated for scenario in each)
     attrs = cf.global_attributes("scenarios", "Scenarios from an IAMC table", call, **origin)
-    return scenarios.to_dataset([scenario for scenario, _ in each], attrs, with_dimension=True)
+    return scenarios.to_dataset(each, attrs, with_dimension=True)
 
 
 def _emissions(
@@ -158,17 +179,19 @@ def _emissions(
     origin: dict[str, str],
 ) -> xr.Dataset:
     by_name = dict(zip(names_in(table), table.values(), strict=True))
-    each = emission_tables.scenarios_of(by_name, donor, harmonise, label)
+    accounted = emission_tables.scenarios_of(by_name, donor, harmonise, label)
+    each = [one.emissions for one in accounted]
     credits = [origin["provenance"], catalog_emissions.history().provenance]
     credits += [donor.provenance] if donor else []
     call += f", driver='emissions', fill={donor and donor.name!r}, {harmonise=})"
     call += _INTERPOLATED * any(one.interpolated for one in each)
     credited = origin | {"provenance": "\n".join(credits)}
     attrs = cf.global_attributes("emissions", "Emissions from an IAMC table", call, **credited)
-    return emissions.to_dataset(each, attrs, with_dimension=True)
+    ds = emissions.to_dataset(each, attrs, with_dimension=True)
+    return emissions.with_origin(ds, [one.origin for one in accounted])
 
 
-def _chooser(variables: object) -> Callable[[str], bool]:
+def _chooser(variables: object) -> Chooser:
     """The test of whether a variable of the table is to be read."""
     patterns = [variables] if isinstance(variables, str) else variables or ["*"]
     if not isinstance(patterns, Iterable) or not all(isinstance(one, str) for one in patterns):
@@ -178,15 +201,13 @@ def _chooser(variables: object) -> Callable[[str], bool]:
     chosen = re.compile("|".join(re.escape(one).replace(r"\*", ".*") for one in patterns), re.I)
 
     @cache
-    def is_wanted(name: str) -> bool:
-        return bool(chosen.fullmatch(name) and (forcing.parse(name) or iamc_emissions.parse(name)))
+    def is_wanted(name: str, unit: str) -> bool:
+        return bool(chosen.fullmatch(name) and (forcing.parse(name) or parse_emissions(name, unit)))
 
     return is_wanted
 
 
-def table_of(
-    source: object, sheet: str | int | None, is_wanted: Callable[[str], bool]
-) -> tuple[Table, str]:
+def table_of(source: object, sheet: str | int | None, is_wanted: Chooser) -> tuple[Table, str]:
     """Each scenario's series, and the provenance of a file."""
     if isinstance(source, pd.DataFrame) or hasattr(source, "timeseries"):
         return read_table(lines.of_frame(source), is_wanted), ""
@@ -209,14 +230,11 @@ def names_in(keys: Iterable[Key]) -> list[str]:
     return [f"{model}/{name}" for model, name in zip(models, unescaped, strict=True)]
 
 
-def _scenario(name: str, given: dict[str, Series]) -> tuple[Scenario, int]:
-    """The scenario, and its longest step in years."""
-    try:
-        if not given:
-            raise EbmclimError("its forcing has no values. Fill its rows, or remove them.")
-        years, by_component, longest_step = forcing.forcing_of(given)
-        names = components.standard_names(list(by_component), "it")
-    except EbmclimError as error:
-        raise EbmclimError(f"in the scenario {name!r}, {error}") from None
-    values = np.column_stack(list(by_component.values()))
-    return Scenario(name, years, tuple(names), values, interpolated=longest_step > 1), longest_step
+def _scenario(name: str, given: dict[str, Series], report: TableReport) -> Scenario:
+    as_read = forcing.forcing_of({row: one for row, one in given.items() if forcing.parse(row)})
+    names = components.standard_names(list(as_read.by_component), "it")
+    report.add_forcing(name, as_read)
+    values = np.column_stack(list(as_read.by_component.values()))
+    return Scenario(
+        name, as_read.years, tuple(names), values, interpolated=as_read.longest_step > 1
+    )

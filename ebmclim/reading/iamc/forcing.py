@@ -16,13 +16,19 @@ import numpy as np
 from ...datasets import components, fills, units
 from ...datasets.components import AEROSOL, GREENHOUSE_GASES, NATURAL, STANDARD, TOTAL
 from ...errors import EbmclimError, listing
-from .table import Series, span
+from .table import Series, span, with_values
 
 TOLERANCE = 0.05  # W m-2. A total and its parts agree so well if each has two decimals.
 _ROOT = re.compile(r"(?:effective )?(?:radiative )?forcing|erf")
-_PERCENTILE = re.compile(r"([\d.]+)(?:th|st|nd|rd)? percentile|median")
+# A statistic of an ensemble, which may stand beside the name of a climate model in one segment.
+_STATISTIC = re.compile(
+    r"\b(?:(?P<before>\d[\d.]*) ?(?:th|st|nd|rd)? ?(?:percentile|quantile)"
+    r"|(?:percentile |quantile |p|q)(?P<after>\d[\d.]*)"
+    r"|median|mean|min(?:imum)?|max(?:imum)?|std|standard deviation|(?:lower|upper) bound)\b"
+)
+MEDIAN = "median"
 _CLIMATE_MODEL = re.compile(
-    r"(?:magicc|fair|cicero|oscar|hector|mce|wasp|scm4opt)(?:v?[\d ].*|scm.*)?"
+    r"(?:magicc|fair|cicero|oscar|hector|mce|wasp|scm4opt)(?:v?[\d ].*|scm.*)?|.*v\d[\w.]*"
 )
 _EMPTY_WORDS = ("total", "basket", "all")
 # Totals that cut across our components. They are passed over, with all that lies under them.
@@ -70,15 +76,24 @@ _SINGLE_GASES = {
 class ForcingVariable(NamedTuple):
     """What the name of a variable of forcing says."""
 
-    family: tuple[str, ...]  # its prefix, its kind of forcing and its tags, but for a percentile
-    percentile: float | None
+    family: tuple[str, ...]  # its prefix, its kind of forcing and its tags, but for a statistic
+    statistic: str  # such as MEDIAN or "33", or empty if it names none
     quantity: str  # a key of _SPELLINGS, or "total", or the rest of its path if that is not known
     totals: tuple[str, ...]  # the quantities that it is a part of
     component: str  # what it is counted as
 
 
 def _plain(segment: str) -> str:
-    return re.sub(r"[^a-z0-9.]+", " ", segment.lower()).strip()
+    spelled_out = segment.lower().replace("%", " percentile")
+    return re.sub(r"[^a-z0-9.]+", " ", spelled_out.translate(str.maketrans("₂₃₄", "234"))).strip()
+
+
+def _statistic(match: re.Match[str]) -> str:
+    number = match["before"] or match["after"]
+    if number is None:
+        return match[0]
+    is_fraction = "percentile" not in match[0] and re.fullmatch(r"0\.50*", number)
+    return MEDIAN if is_fraction or re.fullmatch(r"50(?:\.0*)?", number) else number
 
 
 def _totals_of(quantity: str) -> tuple[str, ...]:
@@ -100,19 +115,25 @@ def _known(segment: str, totals: tuple[str, ...]) -> str | None:
 @lru_cache(maxsize=4096)
 def parse(name: str) -> ForcingVariable | None:
     """None for a variable that is no forcing, or that is an overlapping total."""
-    segments = [_plain(segment) for segment in name.split("|")]
+    # What stands in brackets, as in "Median [MAGICCv7.6.0a3]", is a segment of its own.
+    segments = [plain for segment in re.split(r"[|\[\]]", name) if (plain := _plain(segment))]
     roots = [place for place, segment in enumerate(segments) if _ROOT.fullmatch(segment)]
     if not roots or any(map(_OVERLAPPING.fullmatch, segments[roots[-1] :])):
         return None
     family = segments[: roots[-1] + 1]
-    percentile = None
+    statistic = ""
     quantity = TOTAL
     totals = tuple[str, ...]()
     own_words = list[str]()
     for segment in segments[roots[-1] + 1 :]:
-        if match := _PERCENTILE.fullmatch(segment):
-            percentile = float(match[1] or 50)
-        elif _CLIMATE_MODEL.fullmatch(segment):
+        if match := _STATISTIC.search(segment):
+            statistic = _statistic(match)
+            segment = " ".join((segment[: match.start()] + segment[match.end() :]).split())
+        if not segment:
+            continue
+        # What follows a statistic says whose it is, unless it is a quantity that we know.
+        is_tag = statistic and segment not in _EMPTY_WORDS and not _known(segment, ())
+        if _CLIMATE_MODEL.fullmatch(segment) or is_tag:
             family.append(segment)
         elif segment not in _EMPTY_WORDS:
             totals = (quantity, *totals)
@@ -131,7 +152,7 @@ def parse(name: str) -> ForcingVariable | None:
         if NATURAL in totals and not components.is_within(component, NATURAL):
             component = f"{NATURAL}_{component}"
     return ForcingVariable(
-        tuple(family), percentile, quantity, tuple(dict.fromkeys(totals)), component
+        tuple(family), statistic, quantity, tuple(dict.fromkeys(totals)), component
     )
 
 
@@ -139,18 +160,19 @@ class Plan(NamedTuple):
     """How a set of variables becomes components. Most scenarios of a table share one."""
 
     counted: dict[str, str]  # the component that each variable is added to
-    checked: dict[str, list[str]]  # for each total beside its parts, the counted ones within it
+    totals: dict[str, ForcingVariable]  # those that stand beside their parts, the smallest first
+    left_over: list[str]  # the rows of another set or statistic, whose quantity this set lacks
 
 
 def _one_family(variables: dict[str, ForcingVariable]) -> dict[str, ForcingVariable]:
     """The effective forcing, if there is another kind too, and of percentiles the median."""
     for is_preferred in (
         lambda variable: any(re.match("effective|erf$", word) for word in variable.family),
-        lambda variable: variable.percentile in (None, 50),
+        lambda variable: variable.statistic in ("", MEDIAN),
     ):
         preferred = {name: one for name, one in variables.items() if is_preferred(one)}
         variables = preferred or variables
-    examples = {(one.family, one.percentile or 50): name for name, one in variables.items()}
+    examples = {(one.family, one.statistic or MEDIAN): name for name, one in variables.items()}
     if len(examples) > 1:
         raise EbmclimError(
             f"it has {len(examples)} sets of forcing, such as {listing(examples.values(), 4)}. "
@@ -161,7 +183,8 @@ def _one_family(variables: dict[str, ForcingVariable]) -> dict[str, ForcingVaria
 
 @lru_cache(maxsize=64)
 def _plan(names: tuple[str, ...]) -> Plan:
-    variables = _one_family({name: one for name in names if (one := parse(name))})
+    of_all_sets = {name: one for name in names if (one := parse(name))}
+    variables = _one_family(of_all_sets)
     by_quantity: dict[str, str] = {}
     for name, variable in variables.items():
         if (other := by_quantity.setdefault(variable.quantity, name)) != name:
@@ -186,12 +209,13 @@ def _plan(names: tuple[str, ...]) -> Plan:
             )
     if AEROSOL in counted.values():  # Parts that are not ours leave only the aerosols' total.
         counted |= {name: AEROSOL for name in counted if AEROSOL in variables[name].totals}
-    checked = {
-        name: [part for part in counted if variable.quantity in variables[part].totals]
-        for name, variable in variables.items()
-        if name not in counted
-    }
-    return Plan(counted, checked)
+    checked = sorted(variables.keys() - counted, key=lambda n: (-len(variables[n].totals), n))
+    left_over = [
+        name
+        for name, one in of_all_sets.items()
+        if by_quantity.keys().isdisjoint((one.quantity, *one.totals))
+    ]
+    return Plan(counted, {name: variables[name] for name in checked}, left_over)
 
 
 def _in_watts(name: str, series: Series, years: np.ndarray) -> np.ndarray:
@@ -209,26 +233,52 @@ class Forcing(NamedTuple):
     years: np.ndarray
     by_component: dict[str, np.ndarray]  # in W m-2, and NaN beyond a component's own years
     longest_step: int  # in years, between the values that were given
+    discrepancies: list[str]  # in words, for each total that differs from its parts and is used
+    left_over: list[str]  # the rows that are blank or of another set, and that nothing stands for
 
 
-def forcing_of(given: dict[str, Series], tolerance: float = TOLERANCE) -> Forcing:
-    """One scenario's forcing from its variables, of which some must be forcing."""
-    for series in given.values():
-        series.require_sound()
+def _is_within(name: str, total: ForcingVariable) -> bool:
+    variable = parse(name)
+    return variable is not None and total.quantity in variable.totals
+
+
+def forcing_of(rows: dict[str, Series], tolerance: float = TOLERANCE) -> Forcing:
+    """One scenario's forcing from its rows of forcing.
+
+    A total gives way to its parts if they add up to it. Otherwise some are missing, or they are
+    medians, which need not add up, and so the total is used in their place.
+    """
+    given = with_values(rows)
+    if not given:
+        raise EbmclimError("its forcing has no values. Fill its rows, or remove them.")
     plan = _plan(tuple(given))
-    years = span(given[name] for name in plan.counted)
-    counted = {name: _in_watts(name, given[name], years) for name in plan.counted}
-    for name, parts in plan.checked.items():
-        gap = np.abs(_in_watts(name, given[name], years) - sum(counted[part] for part in parts))
+    for name in (*plan.counted, *plan.totals):
+        given[name].require_sound()
+    counted = dict(plan.counted)
+    discrepancies = []
+    for name, total in plan.totals.items():
+        parts = [part for part in counted if _is_within(part, total)]
         # Between its own years a total is interpolated, where its parts may not be.
-        gap = np.nan_to_num(gap * np.isin(years, given[name].years))
+        years = given[name].years
+        summed = sum(_in_watts(part, given[part], years) for part in parts)
+        gap = np.nan_to_num(np.abs(_in_watts(name, given[name], years) - summed))
         if gap.max() > tolerance:
-            raise EbmclimError(
-                f"it has the total {name!r} beside its parts {listing(parts, 4)}, and in "
-                f"{years[gap.argmax()]} they differ by {gap.max():.2g} W m-2. Add the parts that "
-                "are missing, or choose either the total or the parts with variables=."
+            discrepancies.append(
+                f"the total {name!r} and its parts {listing(parts, 4)} differ by "
+                f"{gap.max():.2g} W m-2 in {years[gap.argmax()]}"
             )
+            counted = {part: counted[part] for part in counted if part not in parts}
+            counted[name] = total.component
+
+    years = span(given[name] for name in counted)
     by_component: dict[str, np.ndarray] = {}
-    for name, component in plan.counted.items():
-        by_component[component] = by_component.get(component, 0.0) + counted[name]
-    return Forcing(years, by_component, max(given[name].longest_step for name in plan.counted))
+    for name, component in counted.items():
+        values = _in_watts(name, given[name], years)
+        by_component[component] = by_component.get(component, 0.0) + values
+    return Forcing(
+        years=years,
+        by_component=by_component,
+        longest_step=max(given[name].longest_step for name in counted),
+        discrepancies=discrepancies,
+        left_over=plan.left_over + [name for name in rows if name not in given],
+    )

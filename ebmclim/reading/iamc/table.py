@@ -4,12 +4,13 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...errors import EbmclimError, listing
+from ...errors import EbmclimError, listing, notify
 from ..tables import cells
 from .lines import Lines, header_names
 
@@ -18,6 +19,7 @@ WORLD = ("world", "global")
 _YEAR = re.compile(r"(?:x|y|yr|year)?[ _]?(\d{4})(?:[.,]\d+|-\d\d-\d\d(?:[ t][\d:.]+)?)?")
 
 Key = tuple[str, str]  # a model and one of its scenarios
+Chooser = Callable[[str, str], bool]  # whether a row with this variable and unit is to be read
 
 
 class Series(NamedTuple):
@@ -27,8 +29,12 @@ class Series(NamedTuple):
     problem: str = ""  # Why it cannot be read. That matters only if the series is used.
 
     @classmethod
-    def faulty(cls, problem: object) -> "Series":
-        return cls("", np.zeros(0, int), np.zeros(0), str(problem))
+    def faulty(cls, unit: str, problem: object) -> "Series":
+        return cls(unit, np.zeros(0, int), np.zeros(0), str(problem))
+
+    @property
+    def is_blank(self) -> bool:
+        return not len(self.years) and not self.problem
 
     def require_sound(self) -> None:
         if self.problem:
@@ -101,24 +107,27 @@ def _value_columns(header: list[str]) -> tuple[list[int], list[int] | None]:
 def _world_rows(
     lines: Lines,
     columns: list[int],
-    is_wanted: Callable[[str], bool],
-    others: dict[tuple[Key, str], set[str]],
+    is_wanted: Chooser,
+    others: dict[tuple[Key, str], dict[str, str]],
 ) -> Iterator[_Row]:
-    """The wanted rows of the region World. `others` gains the regions of the other wanted rows."""
+    """The wanted rows of the region World. `others` gains the other regions and their units."""
     header = lines.header
     places = {name: header.index(name) for name in LABELS if name in header}
     above = dict.fromkeys(LABELS, "") | {"region": "" if "region" in places else WORLD[0]}
+    remarks = []
     for line, given in lines.rows:
         row = [*given, *[None] * (len(header) - len(given))]
         labels = above | {name: _text(row[place]) for name, place in places.items()}
         is_remark = lines.separator and row and str(row[0]).startswith("#")
         if is_remark or not labels["variable"] or labels["variable"].lower() == "variable":
             _require_no_values(line, row, columns, header)
+            if is_remark and labels["unit"] and is_wanted(labels["variable"], labels["unit"]):
+                remarks.append(f"line {line}: {row[0]}, {labels['variable']}")
             continue
         if lines.may_be_merged:
             labels |= {name: above[name] for name in LABELS[:3] if not labels[name]}
         above = labels
-        if not is_wanted(labels["variable"]):
+        if not is_wanted(labels["variable"], labels["unit"]):
             continue
         if any(map(_text, row[len(header) :])):
             raise EbmclimError(
@@ -131,7 +140,12 @@ def _world_rows(
         if labels["region"].lower().rstrip(".") in WORLD:
             yield _Row(line, key, labels["variable"], labels["unit"], [row[n] for n in columns])
         else:
-            others.setdefault((key, labels["variable"]), set()).add(labels["region"])
+            others.setdefault((key, labels["variable"]), {})[labels["region"]] = labels["unit"]
+    if remarks:
+        notify(
+            f"Rows that begin with '#' are taken for remarks, and are not used: "
+            f"{listing(remarks, 10)}. If they are data, take the '#' out of their names."
+        )
 
 
 def _require_no_values(line: int, row: list[Any], columns: list[int], header: list[str]) -> None:
@@ -193,9 +207,19 @@ def _duplicate(row: _Row, first_line: int, header: list[str]) -> EbmclimError:
     )
 
 
-def _known(unit: str, years: np.ndarray, values: list[float]) -> Series:
+def _known(unit: str, years: np.ndarray, values: np.ndarray) -> Series:
     is_given = ~np.isnan(values)
-    return Series(unit, years[is_given], np.array(values)[is_given])
+    return Series(unit, years[is_given], values[is_given])
+
+
+def _numbers(row: _Row, mark: str) -> np.ndarray:
+    """The values of a row. Most rows hold only plain numbers and blanks, which is quick to read."""
+    if mark == ".":
+        with suppress(TypeError, ValueError):
+            values = np.array([math.nan if cell == "" else float(cell) for cell in row.cells])
+            if not np.isinf(values).any():
+                return values
+    return np.array([_number(cell, mark, row.line) for cell in row.cells])
 
 
 def _wide(rows: Sequence[_Row], years: np.ndarray, mark: str, header: list[str]) -> Series:
@@ -203,7 +227,7 @@ def _wide(rows: Sequence[_Row], years: np.ndarray, mark: str, header: list[str])
     row, *others = rows
     if others:
         raise _duplicate(others[0], row.line, header)
-    return _known(row.unit, years, [_number(cell, mark, row.line) for cell in row.cells])
+    return _known(row.unit, years, _numbers(row, mark))
 
 
 def _long(rows: Sequence[_Row], mark: str, header: list[str]) -> Series:
@@ -221,7 +245,7 @@ def _long(rows: Sequence[_Row], mark: str, header: list[str]) -> Series:
         )
     years = sorted(by_year)
     values = [_number(by_year[year].cells[1], mark, by_year[year].line) for year in years]
-    return _known(rows[0].unit, np.array(years), values)
+    return _known(rows[0].unit, np.array(years), np.array(values))
 
 
 def _require_one_spelling(by_scenario: dict[Key, dict[str, Series]]) -> None:
@@ -238,10 +262,10 @@ def _require_one_spelling(by_scenario: dict[Key, dict[str, Series]]) -> None:
             )
 
 
-def read_table(lines: Lines, is_wanted: Callable[[str], bool]) -> dict[Key, dict[str, Series]]:
-    """The wanted variables that have any value, for each scenario in the table's order."""
+def read_table(lines: Lines, is_wanted: Chooser) -> dict[Key, dict[str, Series]]:
+    """The wanted variables, even if they are blank, for each scenario in the table's order."""
     columns, years = _value_columns(lines.header)
-    other_regions: dict[tuple[Key, str], set[str]] = {}
+    other_regions: dict[tuple[Key, str], dict[str, str]] = {}
     table = list(_world_rows(lines, columns, is_wanted, other_regions))
     grouped: dict[tuple[Key, str], list[_Row]] = {}
     for row in table:
@@ -257,19 +281,22 @@ def read_table(lines: Lines, is_wanted: Callable[[str], bool]) -> dict[Key, dict
             else:
                 series = _wide(rows, column_years, mark, lines.header)
         except EbmclimError as error:
-            series = Series.faulty(error)
-        of_scenario = by_scenario.setdefault(key, {})
-        if len(series.years) or series.problem:
-            of_scenario[variable] = series
+            series = Series.faulty(rows[0].unit, error)
+        by_scenario.setdefault(key, {})[variable] = series
     for (key, variable), regions in other_regions.items():
         if (key, variable) not in grouped:
             by_scenario.setdefault(key, {})[variable] = Series.faulty(
+                next(iter(regions.values())),
                 f"{variable!r} of the scenario {key[1]!r} has the regions "
                 f"{listing(sorted(regions), 8)}, but not 'World'. Regions may overlap or leave "
-                "gaps, so add them up yourself, under the region 'World'."
+                "gaps, so add them up yourself, under the region 'World'.",
             )
     _require_one_spelling(by_scenario)
     return by_scenario
+
+
+def with_values(given: dict[str, Series]) -> dict[str, Series]:
+    return {name: series for name, series in given.items() if not series.is_blank}
 
 
 def span(each: Iterable[Series]) -> np.ndarray:
