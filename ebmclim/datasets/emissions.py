@@ -18,6 +18,7 @@ from .vocabulary import describe
 _TOTALS = ("co2", "co2total", "ghg", "kyoto", "kyotogases", "co2e", "co2eq")
 # The origin of a scenario that could not be read is this, and then the reason.
 NOT_READ = "not read: "
+_ORIGIN_ATTRS = describe("rows that were used, or where the values were taken from", None)
 
 
 class Emissions(NamedTuple):
@@ -46,9 +47,17 @@ def has_emissions(ds: xr.Dataset) -> bool:
 
 
 def to_dataset(
-    each: Sequence[Emissions], attrs: Mapping[str, Any], with_dimension: bool
+    each: Sequence[Emissions],
+    origin: Sequence[Sequence[str]],
+    attrs: Mapping[str, Any],
+    with_dimension: bool,
 ) -> xr.Dataset:
-    """Scenarios over the years of all, with NaN for what one of them lacks."""
+    """Scenarios over the years of all, with NaN for what one of them lacks.
+
+    `origin` says by (scenario, species) where the values came from. It is a coordinate, since text
+    among the variables would break arithmetic. The catalog's scenarios have it as well as a
+    table's, since xarray joins only Datasets that have the same coordinates.
+    """
     years = np.arange(min(one.years[0] for one in each), max(one.years[-1] for one in each) + 1)
     require_room(len(years) * len(each) * len(SPECIES), f"{len(each):,} scenarios")
     values = np.empty((len(SPECIES), len(each), len(years)))
@@ -62,6 +71,8 @@ def to_dataset(
         "scenario": [one.name for one in each],
         "harmonise": xr.Variable("scenario", [one.harmonise for one in each]),
         "harmonisation": xr.Variable("scenario", [one.harmonisation for one in each]),
+        "species": list(NAMES),
+        "origin": xr.Variable(("scenario", "species"), np.array(origin, object), _ORIGIN_ATTRS),
     }
     names = list(dict.fromkeys(n for one in each if one.forcing for n in one.forcing.components))
     if names:
@@ -74,15 +85,6 @@ def to_dataset(
         coords["component"] = names
     ds = cf.dataset(variables, coords, attrs, years)
     return ds if with_dimension else ds.squeeze("scenario")
-
-
-def with_origin(ds: xr.Dataset, origin: Sequence[Sequence[str]]) -> xr.Dataset:
-    """The Dataset with a text by (scenario, species) that says where its values came from."""
-    attrs = describe("rows of the table that were used, or where the values were taken from", None)
-    texts = xr.Variable(("scenario", "species"), np.array(origin, object), attrs)
-    return ds.assign_coords(
-        species=cf.coordinate("species", NAMES), origin=cf.coordinate("origin", texts)
-    )
 
 
 def _failure(ds: xr.Dataset, place: int, values: np.ndarray) -> str:

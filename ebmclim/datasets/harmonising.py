@@ -39,6 +39,7 @@ SINGLE_PRECISION = 1e-6  # Saving may change a value by this fraction, which is 
 # AR6 has no rule for the other minor gases, some of which are near zero. Beyond this ratio, which
 # would multiply their growth, they get an offset.
 LARGEST_RATIO = 3.0
+INFLATED = 5.0  # It is reported if such a ratio takes a species to so many times its level today.
 # No scenario reaches so many times the highest historical emissions of a main species, or stays
 # below such a fraction of today's. A wrong prefix of a unit gives 1000. Minor gases are allowed
 # more, since some have hardly begun.
@@ -169,6 +170,14 @@ def largest_change(excess: dict[str, np.ndarray], history: Emissions) -> str:
     if high := [n for n, one in changed.items() if one[CO2] @ today > 0.2 * today.sum()]:
         words += f" The CO2 of {listing(high, 5)} is so high that it may be a CO2-equivalent."
     return words
+
+
+def inflated(given: Emissions, later: Emissions, history: Emissions) -> list[str]:
+    """The species that a large ratio has carried far above today's emissions."""
+    highest = np.fmax.reduce(later.values, axis=0)
+    is_multiplied = highest > LARGEST_RATIO * np.fmax.reduce(given.during(later.years), axis=0)
+    is_high = highest > INFLATED * np.maximum(history.values[-1], SMALLEST_HISTORY)
+    return [NAMES[place] for place in np.flatnonzero(is_multiplied & is_high)]
 
 
 def first_jump(emissions: Emissions, places: Collection[int], history: Emissions) -> str:

@@ -124,6 +124,7 @@ def scenarios_of(
             each.append(Accounted(nothing, [f"{NOT_READ}{error}"] * len(NAMES)))
             continue
         report.add_emissions(name, as_read)
+        report.add_inflated(name, harmonising.inflated(as_given, later, history))
         jumps[name] = harmonising.first_jump(as_given, as_read.origin, history)
         harmonised = harmonising.with_history(later, history, as_given.years[0])
         each.append(Accounted(harmonised if harmonise else as_given, origin))

@@ -45,7 +45,9 @@ def read_scenarios(
     r"""Read scenarios from a table in the IAMC format, as integrated assessment models report them.
 
     Only the region World is used, and only the variables that are emissions or forcing. Years
-    between those that have values are interpolated linearly.
+    between those that have values are interpolated linearly. A row that names a species is used,
+    or is covered by a total that is used, or is named in a warning. A scenario that cannot be read
+    is named with its reason, and the others are read.
 
     Parameters
     ----------
@@ -60,7 +62,8 @@ def read_scenarios(
         Whether to read the ``"emissions"`` or the ``"forcing"``. By default it is the emissions,
         unless the table has forcing, and lacks some species that there is no ``fill`` for.
     fill
-        Where to take the species that the table lacks: an SSP's name, or a Dataset of emissions.
+        Where to take the species that a scenario never mentions: an SSP's name, or a Dataset of
+        emissions.
     harmonise
         Whether emissions are made historical to 2023, and to continue from there.
 
@@ -69,7 +72,8 @@ def read_scenarios(
     xarray.Dataset
         ``forcing_components`` in W m-2 by ``time``, ``scenario`` and ``component``, with each
         scenario's ``model``. If models share a scenario's name, all are named ``model/scenario``.
-        Or emissions, with a variable for each species, and in ``harmonisation`` what was changed.
+        Or emissions, with a variable for each species. ``origin`` then gives the rows behind each
+        ``scenario`` and ``species``, and ``harmonisation`` what was changed.
 
     Examples
     --------
@@ -187,8 +191,8 @@ def _emissions(
     call += _INTERPOLATED * any(one.interpolated for one in each)
     credited = origin | {"provenance": "\n".join(credits)}
     attrs = cf.global_attributes("emissions", "Emissions from an IAMC table", call, **credited)
-    ds = emissions.to_dataset(each, attrs, with_dimension=True)
-    return emissions.with_origin(ds, [one.origin for one in accounted])
+    origins = [one.origin for one in accounted]
+    return emissions.to_dataset(each, origins, attrs, with_dimension=True)
 
 
 def _chooser(variables: object) -> Chooser:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..datasets import cf, components, emissions, scenarios
 from ..datasets.scenarios import Scenario
+from ..datasets.species import NAMES
 from ..datasets.view import text
 from ..errors import EbmclimError, flag, listing, one_of
 from . import catalog, download, forcing, local
@@ -89,7 +90,8 @@ def _of_emissions(
         "years given",
         provenance="\n".join(one.provenance for one in chosen),
     )
-    return emissions.to_dataset(chosen, attrs, with_dimension)
+    origin = [[f"the catalog's {one.name}"] * len(NAMES) for one in chosen]
+    return emissions.to_dataset(chosen, origin, attrs, with_dimension)
 
 
 def _key(spelling: str) -> str:

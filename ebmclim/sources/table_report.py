@@ -8,6 +8,7 @@ import numpy as np
 from ..datasets.scenarios import LONGEST_STEP, sparse_in_words
 from ..datasets.species import CO2_FOSSIL, CO2_LAND, NAMES, WITH_EFFECT
 from ..errors import listing, notify
+from ..reading.iamc.accounting import OTHER_SET
 from ..reading.iamc.emissions import Emitted
 from ..reading.iamc.forcing import Forcing
 
@@ -25,6 +26,7 @@ class TableReport:
         self._discrepancies: dict[str, dict[str, str]] = defaultdict(dict)  # by what was used
         self._species_given: dict[str, set[int]] = {}  # by scenario
         self._removals: dict[str, None] = {}
+        self._inflated: list[str] = []
         self._own_forcing: dict[str, None] = {}
         self._sparse: dict[str, None] = {}
 
@@ -32,6 +34,9 @@ class TableReport:
         for row in rows:
             self._unused_rows[reason][row] = None
             self._with_unused_rows[reason][scenario] = None
+
+    def add_inflated(self, scenario: str, species: Iterable[str]) -> None:
+        self._inflated += [f"{name} of {scenario}" for name in species]
 
     def add_own_forcing(self, row: str) -> None:
         self._own_forcing[row] = None
@@ -79,11 +84,15 @@ class TableReport:
         ]
 
     def warn(self) -> None:
-        messages = [
-            f"{listing(rows, 3 * MOST_NAMED)} {reason}, and are not used in "
-            f"{listing(self._with_unused_rows[reason], MOST_NAMED)}."
-            for reason, rows in self._unused_rows.items()
-        ]
+        messages = []
+        for reason, rows in self._unused_rows.items():
+            # Another set repeats every species, so one row stands for each prefix.
+            by_prefix = {row.lower().partition("emi")[0]: row for row in reversed(rows)}
+            named = listing(rows, len(rows))
+            if reason == OTHER_SET and len(rows) > MOST_NAMED:
+                named = f"{len(rows)} rows, such as {listing(by_prefix.values())},"
+            scenarios = listing(self._with_unused_rows[reason], MOST_NAMED)
+            messages.append(f"{named} {reason}, and are not used in {scenarios}.")
         for choice, by_scenario in self._discrepancies.items():
             scenario, discrepancy = next(iter(by_scenario.items()))
             messages.append(
@@ -95,6 +104,12 @@ class TableReport:
             messages.append(
                 f"{listing(self._removals, MOST_NAMED)} fall below zero, and are used as removals. "
                 "If such a value stands for a missing one, leave its cell empty."
+            )
+        if self._inflated:
+            messages.append(
+                f"{listing(self._inflated, MOST_NAMED)} start far below history and then grow, so "
+                "harmonising multiplies them to many times today's emissions. Correct their first "
+                "years, or pass harmonise=False."
             )
         if self._own_forcing:
             messages.append(

@@ -35,6 +35,14 @@ def in_year(values, year):
         ("co2_land", "PgC yr-1", 44 / 12),
         ("n2o", "kt N2O/yr", 1e-3),
         ("n2o", "Mt N2ON/yr", 44 / 28),
+        ("n2o", "Mt N/yr", 44 / 28),
+        ("n2o", "Tg N2O-N yr-1", 44 / 28),
+        ("co2_fossil", "Mton CO2/yr", 1e-3),
+        ("co2_fossil", "gigatons of CO2 per year", 1),
+        ("co2_fossil", "MT CO2/YR", 1e-3),
+        ("co2_fossil", "Mt CO2/day", 0.36525),
+        ("nh3", "Mt N/yr", 17 / 14),
+        ("nox", "Mt NOx/yr", 1),
         ("nox", "Mt NO2 / year", 1),
         ("nox", "Mt N/yr", 46 / 14),
         ("sulfur", "Mt S/yr", 2),
@@ -55,6 +63,8 @@ def test_units(name, unit, factor):
         ("ch4", "Mt C/yr", "unknown"),
         ("co2_fossil", "Gt/yr", "unknown as a mass of CO2"),
         ("co2_fossil", "Gt CO2", "unknown"),
+        ("co2_fossil", "Mton CO2/day", "unknown"),
+        ("n2o", "kg N/s", "unknown"),
         ("sulfur", "bushels", "unknown"),
         ("sulfur", "", "unknown"),
     ],
@@ -64,16 +74,20 @@ def test_units_that_say_too_little_or_something_else_are_refused(name, unit, wor
         species.factor(unit, SPECIES[NAMES.index(name)])
 
 
-def test_the_ssps_continue_history_and_are_as_published_from_2080(ssp, tmp_path):
+def test_the_ssps_continue_history_and_follow_the_rules_of_ar6(ssp, tmp_path):
     published = ebmclim.scenario("ssp245", driver="emissions", harmonise=False)
     assert (len(ssp.data_vars), ssp.year[0], ssp.year[-1]) == (52, 1750, 2500)
     assert in_year(ssp.co2_fossil, 2023) == pytest.approx(38.71, abs=0.01)
     late = {"time": slice("2080", None)}
-    np.testing.assert_allclose(ssp.sel(late).to_dataarray(), published.sel(late).to_dataarray())
+    for name in ("co2_fossil", "ch4", "n2o", "sulfur", "bc", "nh3", "nox", "cfc_12"):
+        np.testing.assert_allclose(ssp[name].sel(late), published[name].sel(late))
+    for name, share_left in (("oc", 108 / 127), ("cf4", 108 / 127), ("sf6", 1), ("hfc_23", 1)):
+        excess = ssp[name] / published[name] - 1
+        assert in_year(excess, 2042) == pytest.approx(in_year(excess, 2023) * share_left)
     ratio = ssp.ch4.sel(time=slice("2023", None)) / published.ch4
     assert in_year(ratio, 2042) == pytest.approx(1 + (in_year(ratio, 2023) - 1) * 38 / 57)
     offset = ssp.co2_land - published.co2_land
-    assert in_year(offset, 2042) == pytest.approx(in_year(offset, 2023) * 38 / 57)
+    assert in_year(offset, 2042) == pytest.approx(in_year(offset, 2023) * 108 / 127)
     assert_cf_and_round_trip(ssp, tmp_path)
     assert len(ssp.ebmss.plot().axes) == 4
     with pytest.raises(EbmclimError, match="no emissions for 'rcp45'"):
@@ -105,7 +119,7 @@ def test_a_workbook_in_the_layout_of_cmip7_reads_whole_and_silently(real, tmp_pa
     assert markers.harmonisation.values.tolist() == ["", ""]
     again = ebmclim.read_scenarios(markers.ebmss.to_iamc())
     xr.testing.assert_allclose(
-        again.to_dataarray().drop_vars("model"), markers.to_dataarray().drop_vars("model")
+        *(ds.drop_vars(["model", "origin", "species"]).to_dataarray() for ds in (again, markers))
     )
 
 
@@ -125,11 +139,10 @@ def test_a_partial_table_needs_fill_and_says_what_is_harmonised(real):
     assert in_year(read(methane, harmonise=False).ch4, 2050) == 200
 
 
-def test_a_series_that_changes_sign_gets_an_offset(real):
-    mine = read(row(FOSSIL, "Gt CO2/yr", [36, 0, -10]))
-    assert in_year(mine.co2_fossil, 2050) == pytest.approx(
-        (in_year(mine.co2_fossil, 2023) - 36) * 30 / 57
-    )
+def test_fossil_co2_gets_a_ratio_even_if_it_changes_sign(real):
+    mine = read(row(FOSSIL, "Gt CO2/yr", [36, -5, -10]))
+    ratio = in_year(mine.co2_fossil, 2023) / 36
+    assert in_year(mine.co2_fossil, 2050) == pytest.approx(-5 * (1 + (ratio - 1) * 30 / 57))
 
 
 def test_a_scenario_that_begins_after_history_starts_from_it(real):
@@ -158,7 +171,13 @@ def test_a_total_of_co2_is_counted_once(real, parts):
             [(n, "Mt SO2/yr", [70, 9, 0]) for n in ("Emissions|Sulfur", "Emissions|SO2")],
             "duplicate",
         ),
-        ([(n, "Gt CO2/yr", [20, 9, 0]) for n in ("Emissions|CO2", FOSSIL, LAND)], "differ by 20"),
+        ([("Emissions|N2O", "kt N2O/yr", [11000, -999, 5000])], "fill value"),
+        ([("Emissions|CO2|Energy|Supply", "Gt CO2/yr", [16, 8, 0])], "without the total"),
+        ([("CO2 FFI", "Gt CO2", [38, 8, 0])], "unknown as a mass"),
+        ([("CO2 Emissions", "Gt CO2/yr", [42, 8, 0])], "not known as its net emissions"),
+        ([("Gross Emissions|CO2", "Gt CO2/yr", [42, 8, 0])], "not known as its net emissions"),
+        ([("Emissions|Methan", "Mt CH4/yr", [380, 8, 0])], "ch4 cannot be read"),
+        ([("Emissions|CH4", "Mt CH4/yr", [np.nan] * 3)], "have no values"),
         ([(FOSSIL, "Gt CO2/yr", [38, "soon", 0])], "'soon' is not a finite number"),
     ],
 )

@@ -138,6 +138,41 @@ def test_nothing_is_counted_twice(given, wanted):
     assert in_2020(table(given)) == wanted
 
 
+@pytest.mark.parametrize(
+    "statistics",
+    [
+        ("33rd Percentile [Emulator v7]", "Median [Emulator v7]", "67th Percentile [Emulator v7]"),
+        ("5th Percentile (Mine)", "50th Percentile (Mine)", "95th Percentile (Mine)"),
+        ("p5", "p50", "p95"),
+        ("5%", "50%", "95%"),
+        ("Quantile 0.05", "Quantile 0.5", "Quantile 0.95"),
+        ("Min", "Median", "Mean"),
+    ],
+)
+def test_percentiles_are_never_added(statistics):
+    given = {f"{ERF}|{name}": [n] * 4 for n, name in enumerate(statistics, 2)}
+    assert in_2020(table(given)) == {"total": 3}
+
+
+def test_a_total_that_differs_from_its_parts_is_used_and_named():
+    given = rows(CO2=2.3, Aerosols=-1.07, Aerosols__Direct=-0.2, Aerosols__Indirect=-0.8)
+    with pytest.warns(ebmclim.EbmclimWarning, match="differ by 0.07.*The total is used"):
+        assert in_2020(table(given)) == {"CO2": 2.3, "aerosol": -1.07}
+
+
+def test_forcing_that_only_another_percentile_has_is_named():
+    given = {f"{ERF}|CO2|Median": CO2, f"{ERF}|CH4|95th Percentile": CO2}
+    with pytest.warns(ebmclim.EbmclimWarning, match="CH4.95th Percentile.*not used"):
+        assert in_2020(table(given)) == {"CO2": 2.2}
+
+
+def test_a_bad_scenario_of_forcing_does_not_lose_the_rest():
+    frame = pd.concat([table(rows(CO2=2), "Bad", "A", unit="furlongs"), table(rows(CO2=2))])
+    with pytest.warns(ebmclim.EbmclimWarning, match="left out: 'Bad'.*furlongs"):
+        ds = ebmclim.read_scenarios(frame)
+    assert (list(ds.scenario), list(ds.model)) == (["Low"], ["IAM"])
+
+
 def test_variables_choose_among_sets_of_forcing():
     both = table(
         {f"{ERF}|CO2|{model}": CO2 * n for n, model in enumerate(["MAGICC7", "FaIRv1.6"], 1)}
@@ -155,7 +190,6 @@ def test_variables_choose_among_sets_of_forcing():
             pd.concat(table(rows(CO2=1), region=r) for r in ("EU", "Asia")),
             "'Asia', 'EU', but not 'World'",
         ),
-        (table(rows(Anthropogenic=1, Anthropogenic__CO2=2)), "beside its parts.*variables="),
         (pd.concat([table(rows(CO2=2))] * 2), "lines 1 and 2 are duplicate rows"),
         (long_form(pd.concat([table(rows(CO2=2))] * 2)), "duplicate rows"),
         (table(rows(CO2=2, Anthropogenic__CO2=2)), "duplicate rows of one forcing"),

@@ -260,3 +260,12 @@ def test_a_row_of_empty_quotes_is_a_blank_row(read, place):
     series = read("\n".join(lines))
     assert by_year(series) == {2000: 0.1, 2001: 0.2, 2002: 0.3}
     assert series.attrs["units"] == "K"
+
+
+def test_series_that_share_a_name_are_listed_with_their_headings(tmp_path):
+    text = "variable,Sun,Sun,People,People\npercentile,5,50,5,50\nYear,,,,\n"
+    text += "".join(f"{2000 + n},0.01,0.03,0.{60 + n},0.{70 + n}\n" for n in range(12))
+    (tmp_path / "two.csv").write_text(text)
+    with pytest.raises(ebmclim.EbmclimError, match="'Sun/5', 'Sun/50', 'People/5', 'People/50'"):
+        ebmclim.read(tmp_path / "two.csv", units="K")
+    assert ebmclim.read(tmp_path / "two.csv", column="People/50", units="K")[0] == 0.7

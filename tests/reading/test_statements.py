@@ -34,7 +34,9 @@ def read(tmp_path):
 
 def test_the_known_faults(references):
     folder = references / "faults" / "files"
-    words = iter(["20-year", "March", "ppm", "'2: Alpha', '7: Alpha'", "JSON", "day counts"])
+    words = iter(
+        ["20-year", "March", "ppm", "'2: Alpha', '7: .*baseline/Alpha'", "JSON", "day counts"]
+    )
     for case in json.loads((folder / "expected.json").read_text()):
         if isinstance(case["expect"], str):
             with warnings.catch_warnings():
@@ -249,7 +251,7 @@ def test_names_in_either_header_row(read):
         == read(text, column="South/mean", units="K")[0]
         == 3
     )
-    with pytest.raises(ebmclim.EbmclimError, match="'2: mean', '4: mean'"):
+    with pytest.raises(ebmclim.EbmclimError, match="'2: North/mean', '4: South/mean'"):
         read(text, column="mean")
 
 

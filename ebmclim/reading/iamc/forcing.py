@@ -28,8 +28,9 @@ _STATISTIC = re.compile(
 )
 MEDIAN = "median"
 _CLIMATE_MODEL = re.compile(
-    r"(?:magicc|fair|cicero|oscar|hector|mce|wasp|scm4opt)(?:v?[\d ].*|scm.*)?|.*v\d[\w.]*"
+    r"(?:magicc|fair|cicero|oscar|hector|mce|wasp|scm4opt)(?:v?[\d ].*|scm.*)?"
 )
+_VERSIONED = re.compile(r".*v\d[\w.]*")  # Beside a statistic, this too is a climate model.
 _EMPTY_WORDS = ("total", "basket", "all")
 # Totals that cut across our components. They are passed over, with all that lies under them.
 _OVERLAPPING = re.compile(r".*\b(?:kyoto|non ?co2|non ?wmghg|ghg ar\d)\b.*")
@@ -133,7 +134,8 @@ def parse(name: str) -> ForcingVariable | None:
             continue
         # What follows a statistic says whose it is, unless it is a quantity that we know.
         is_tag = statistic and segment not in _EMPTY_WORDS and not _known(segment, ())
-        if _CLIMATE_MODEL.fullmatch(segment) or is_tag:
+        is_versioned = _VERSIONED.fullmatch(segment) and any(map(_STATISTIC.search, segments))
+        if _CLIMATE_MODEL.fullmatch(segment) or is_tag or is_versioned:
             family.append(segment)
         elif segment not in _EMPTY_WORDS:
             totals = (quantity, *totals)
@@ -264,7 +266,7 @@ def forcing_of(rows: dict[str, Series], tolerance: float = TOLERANCE) -> Forcing
         gap = np.nan_to_num(np.abs(_in_watts(name, given[name], years) - summed))
         if gap.max() > tolerance:
             discrepancies.append(
-                f"the total {name!r} and its parts {listing(parts, 4)} differ by "
+                f"the total {name!r} and its parts {listing(parts, 2)} differ by "
                 f"{gap.max():.2g} W m-2 in {years[gap.argmax()]}"
             )
             counted = {part: counted[part] for part in counted if part not in parts}

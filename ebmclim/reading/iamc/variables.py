@@ -33,6 +33,7 @@ _CO2 = _spellings("co2")
 _BASKET = re.compile("|".join(page("species")["paths"]["baskets"]))
 FOSSIL_SECTORS = tuple((*FOSSIL, sector) for sector in _CO2["fossil_sectors"])
 FURTHER_SECTORS = tuple((*TOTAL_CO2, sector) for sector in _CO2["further_sectors"])
+_CONCENTRATION_OR_FORCING = re.compile(r"pp[mbt]|m?w", re.I)
 _LONGEST_NAME = 3  # in words
 
 
@@ -103,6 +104,17 @@ def _phrases(text: str) -> list[str]:
     ]
 
 
+def _may_be_emissions(path: list[str], phrases: list[str], unit: str) -> bool:
+    """For a variable that has no root such as "Emissions|"."""
+    says_emissions = any(phrase in _PATHS["roots"] for phrase in phrases)
+    is_yearly_mass = species.substance_of(unit) is not None
+    if any(phrase in _PATHS["other_quantities"] for phrase in phrases):
+        return says_emissions and is_yearly_mass
+    # Only the unit tells the emissions of a bare "CH4" from its concentration or its forcing.
+    is_bare_species = bool(_quantity(path)) and not _CONCENTRATION_OR_FORCING.match(unit)
+    return says_emissions or is_yearly_mass or is_bare_species
+
+
 @lru_cache(maxsize=16384)
 def parse(name: str, unit: str) -> EmissionsVariable | None:
     """None for a row that has nothing to do with emissions."""
@@ -117,17 +129,14 @@ def parse(name: str, unit: str) -> EmissionsVariable | None:
         path = path[1:]
 
     phrases = _phrases(name)
-    substance = species.substance_of(unit)
-    is_among_emissions = bool(roots) or any(phrase in _PATHS["roots"] for phrase in phrases)
-    is_other_quantity = not roots and any(one in _PATHS["other_quantities"] for one in phrases)
-    # Without a root, only the unit tells the emissions of "CH4" from its concentration.
-    if not path or is_other_quantity or not (is_among_emissions or substance is not None):
+    if not path or not (roots or _may_be_emissions(path, phrases, unit)):
         return None
     if _BASKET.fullmatch(path[0]):
         return EmissionsVariable(RowKind.BASKET, (), tuple(family))
 
     quantity = _quantity(path)
-    named = quantity or next(filter(None, map(_species, [*phrases, substance or ""])), ())
+    mentions = map(_species, [*phrases, species.substance_of(unit) or ""])
+    named = quantity or next(filter(None, mentions), ())
     if not named:
         return EmissionsVariable(RowKind.UNKNOWN, (), tuple(family)) if roots else None
     if any(phrase in _PATHS["views"] for phrase in phrases):

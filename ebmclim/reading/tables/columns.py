@@ -213,13 +213,25 @@ def choose(
                 notices.append(f"did not take the rows of {listing(label)}. Is that a slip?")
         return choice
     if wanted is None:
-        return _only(main, wanted, [c.name for c in main])
+        return _only(main, wanted, _told_apart(table, main))
     heads = {c: [c.name, *table.headings[c.columns[0]]] for c in every}
     hits = [c for c in every if _same(wanted, heads[c])]
     hits = hits or [c for c in every if _same(wanted, _short_names(heads[c]))]
     if len(hits) > 1:
-        return _only(hits, wanted, [f"{c.columns[0] + 1}: {c.name}" for c in hits])
-    return _only(hits, wanted, [c.name for c in every])
+        names = zip(hits, _told_apart(table, hits), strict=True)
+        return _only(hits, wanted, [f"{c.columns[0] + 1}: {name}" for c, name in names])
+    return _only(hits, wanted, _told_apart(table, every))
+
+
+def _told_apart(table: Table, choices: list[Choice]) -> list[str]:
+    """Each series' name, with a heading before it if several share the name."""
+    counts = Counter(choice.name for choice in choices)
+    names = []
+    for choice in choices:
+        headings = table.headings[choice.columns[0]]
+        is_shared = counts[choice.name] > 1
+        names.append("/".join([*headings, choice.name]) if is_shared else choice.name)
+    return names
 
 
 def _short_names(heads: list[str]) -> list[str]:
@@ -231,6 +243,7 @@ def _short_names(heads: list[str]) -> list[str]:
         for pair in ((other, name), (name, other))
         for mark in "/ "
     ]
+    joined.append("/".join([*others, name]))
     return [*name.split(" / "), *(re.split(r" [(\[]|,", head)[0] for head in heads), *joined]
 
 
