@@ -202,7 +202,8 @@ def _chooser(variables: object) -> Chooser:
         raise EbmclimError(
             f"variables is {variables!r}. Give a name or pattern, or a list of them."
         )
-    chosen = re.compile("|".join(re.escape(one).replace(r"\*", ".*") for one in patterns), re.I)
+    expressions = [re.escape(one).replace(r"\*", ".*") for one in patterns]
+    chosen = re.compile("|".join(expressions), re.I | re.S)  # A cell may hold a line break.
 
     @cache
     def is_wanted(name: str, unit: str) -> bool:

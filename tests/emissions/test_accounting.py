@@ -67,6 +67,7 @@ def in_2040(values):
         ([*PARTS, ("Cumulative Emissions|CO2", "Gt CO2", 900)], "co2_fossil", 38.7),
         ([*PARTS, ("Atmospheric Concentrations|CH4", "ppb", 1900)], "co2_fossil", 38.7),
         ([*PARTS, ("Production|Chemicals|Ammonia", "Mt/yr", 180)], "co2_fossil", 38.7),
+        ([("Emissions|\nCH4", "Mt CH4/yr", 350)], "ch4", 350),
         ([METHANE, ("Emissions|CH4|Energy|Supply", "?", "text")], "ch4", 360),
         (
             [

@@ -86,7 +86,7 @@ class ForcingVariable(NamedTuple):
 
 def _plain(segment: str) -> str:
     spelled_out = segment.lower().replace("%", " percentile")
-    return re.sub(r"[^a-z0-9.]+", " ", spelled_out.translate(str.maketrans("₂₃₄", "234"))).strip()
+    return re.sub(r"(?:[^\w.]|_)+", " ", spelled_out.translate(str.maketrans("₂₃₄", "234"))).strip()
 
 
 def _statistic(match: re.Match[str]) -> str:

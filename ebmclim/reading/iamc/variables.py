@@ -104,6 +104,12 @@ def _phrases(text: str) -> list[str]:
     ]
 
 
+def _segment(text: str) -> str:
+    """A segment, normalised. Letters of other scripts are kept, since they may name a sector."""
+    other_letters = [letter for letter in text if letter.isalpha() and not normalised(letter)]
+    return normalised(text) + "".join(other_letters)
+
+
 def _may_be_emissions(path: list[str], phrases: list[str], unit: str) -> bool:
     """For a variable that has no root such as "Emissions|"."""
     says_emissions = any(phrase in _PATHS["roots"] for phrase in phrases)
@@ -118,18 +124,19 @@ def _may_be_emissions(path: list[str], phrases: list[str], unit: str) -> bool:
 @lru_cache(maxsize=16384)
 def parse(name: str, unit: str) -> EmissionsVariable | None:
     """None for a row that has nothing to do with emissions."""
-    segments = [normalised(segment) for segment in name.split("|")]
-    segments = [segment for segment in segments if segment not in ("", "total")]
+    segments = [segment for segment in map(_segment, name.split("|")) if segment != "total"]
+    segments = list(filter(None, segments)) or [name]
     roots = [place for place, segment in enumerate(segments[:-1]) if segment in _PATHS["roots"]]
     start = roots[-1] + 1 if roots else 0
     family = segments[: max(start - 1, 0)]
     family += [segment for segment in segments[start:] if segment in _PATHS["stages"]]
     path = [segment for segment in segments[start:] if segment not in _PATHS["stages"]]
+    path = path or segments
     while len(path) > 1 and _BASKET.fullmatch(path[0]):
         path = path[1:]
 
     phrases = _phrases(name)
-    if not path or not (roots or _may_be_emissions(path, phrases, unit)):
+    if not (roots or _may_be_emissions(path, phrases, unit)):
         return None
     if _BASKET.fullmatch(path[0]):
         return EmissionsVariable(RowKind.BASKET, (), tuple(family))
