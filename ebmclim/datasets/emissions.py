@@ -16,6 +16,9 @@ from .view import View, text
 from .vocabulary import describe
 
 _TOTALS = ("co2", "co2total", "ghg", "kyoto", "kyotogases", "co2e", "co2eq")
+# The origin of a scenario that could not be read is this, and then the reason.
+NOT_READ = "not read: "
+_ORIGIN_ATTRS = describe("rows that were used, or where the values were taken from", None)
 
 
 class Emissions(NamedTuple):
@@ -32,6 +35,7 @@ class Emissions(NamedTuple):
     forcing: Scenario | None = None  # of any components that emissions do not set
     made_by: str = ""  # the history attribute of the Dataset that it came from
     co2: Concentration | None = None  # if that takes the place of its emissions of CO2
+    failure: str = ""  # why it could not be read from its table, if so
 
     def during(self, years: np.ndarray) -> np.ndarray:
         """The emissions by (year, species) in these years, and NaN in any that it lacks."""
@@ -43,9 +47,17 @@ def has_emissions(ds: xr.Dataset) -> bool:
 
 
 def to_dataset(
-    each: Sequence[Emissions], attrs: Mapping[str, Any], with_dimension: bool
+    each: Sequence[Emissions],
+    origin: Sequence[Sequence[str]],
+    attrs: Mapping[str, Any],
+    with_dimension: bool,
 ) -> xr.Dataset:
-    """Scenarios over the years of all, with NaN for what one of them lacks."""
+    """Scenarios over the years of all, with NaN for what one of them lacks.
+
+    `origin` says by (scenario, species) where the values came from. It is a coordinate, since text
+    among the variables would break arithmetic. The catalog's scenarios have it as well as a
+    table's, since xarray joins only Datasets that have the same coordinates.
+    """
     years = np.arange(min(one.years[0] for one in each), max(one.years[-1] for one in each) + 1)
     require_room(len(years) * len(each) * len(SPECIES), f"{len(each):,} scenarios")
     values = np.empty((len(SPECIES), len(each), len(years)))
@@ -59,6 +71,8 @@ def to_dataset(
         "scenario": [one.name for one in each],
         "harmonise": xr.Variable("scenario", [one.harmonise for one in each]),
         "harmonisation": xr.Variable("scenario", [one.harmonisation for one in each]),
+        "species": list(NAMES),
+        "origin": xr.Variable(("scenario", "species"), np.array(origin, object), _ORIGIN_ATTRS),
     }
     names = list(dict.fromkeys(n for one in each if one.forcing for n in one.forcing.components))
     if names:
@@ -71,6 +85,15 @@ def to_dataset(
         coords["component"] = names
     ds = cf.dataset(variables, coords, attrs, years)
     return ds if with_dimension else ds.squeeze("scenario")
+
+
+def _failure(ds: xr.Dataset, place: int, values: np.ndarray) -> str:
+    """Why a scenario could not be read, unless it has been given values since."""
+    if "origin" not in ds.variables or not np.isnan(values).all():
+        return ""
+    origin = ds.variables["origin"].isel({"scenario": place}, missing_dims="ignore")
+    first = text(origin.values.flat[0]) if origin.size else ""
+    return first.removeprefix(NOT_READ) if first.startswith(NOT_READ) else ""
 
 
 def _check_other_variables(ds: xr.Dataset, time: object) -> None:
@@ -151,6 +174,7 @@ def from_dataset(ds: xr.Dataset, key: str | None) -> list[Emissions]:
             harmonise=bool(harmonise[place]),
             harmonisation=text(harmonisation[place]).removeprefix("nan"),
             forcing=given_forcing(ds, place),
+            failure=_failure(ds, place, values[place]),
             **scenarios.origin_of(ds),
         )
         for place, name in enumerate(names)

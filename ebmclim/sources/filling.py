@@ -45,6 +45,14 @@ class Donors(NamedTuple):
     def need_co2(self) -> bool:
         return self.values.shape[1] > 1
 
+    @property
+    def origin(self) -> str:
+        """Where filled values come from, in words."""
+        if not self.need_co2:
+            return f"filled from {self.name}"
+        among = "the SSPs" if self.name == SIMILAR else self.name
+        return f"filled from those of {among} with similar CO2"
+
     def like(self, years: np.ndarray, co2: np.ndarray) -> np.ndarray:
         """Emissions by (year, species), for a scenario's total CO2 by year in Gt."""
         values = during(self.values, self.years, years)
@@ -76,6 +84,14 @@ def harmonised_scenarios(given: object, argument: str) -> list[Emissions]:
         each.append(harmonising.with_history(later, history, history.years[0]))
     harmonising.report(as_given, excess, history)
     return each
+
+
+def single_scenario(given: object, argument: str) -> Emissions:
+    """The same, for an argument that takes only one."""
+    first, *others = harmonised_scenarios(given, argument)
+    if others:
+        raise EbmclimError(f"{argument} has several scenarios. Select one.")
+    return first
 
 
 def donors_of(fill: object) -> Donors | None:

@@ -25,7 +25,7 @@ from ...errors import EbmclimError, notify
 from ...models.draws import Draws, selected
 from ...runtime.parallel import for_each, thread_count
 from ...sources import emissions as catalog_emissions
-from ...sources.emission_tables import donor
+from ...sources.filling import single_scenario
 from ...statespace.system import Array
 from .. import computing, driver
 from ..answers import THRESHOLD_ATTRS, Overview
@@ -156,9 +156,9 @@ def carbon_budget(
     groups = question.groups
     groups.require_room_for_draws(NUMBERS_A_DRAW)
     axis = DrawAxis.of(quantiles, groups.draws)
-    other_species = donor(non_co2, "non_co2")
-    if other_species is None:
+    if non_co2 is None:
         raise EbmclimError("non_co2 is None. Name a scenario of emissions, such as 'ssp119'.")
+    other_species = single_scenario(non_co2, "non_co2")
     first_year = int(max(catalog_emissions.history().years[-1], question.last_recorded_year)) + 1
 
     others = held_to_the_end(other_species)._replace(harmonisation="")
