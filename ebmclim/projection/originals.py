@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from ..datasets.continuation import membership
 from ..datasets.scenarios import USUAL_STEPS, Scenario
 from ..sources.scenarios import at_hand
 from ..statespace.system import Array
-from .joining.joined import membership
 
 SAME_FORCING = 1e-6  # W m-2. Saving in single precision changes a forcing by less.
 

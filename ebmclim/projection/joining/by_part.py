@@ -8,19 +8,12 @@ import numpy as np
 
 from ...datasets.baselines import PREINDUSTRIAL
 from ...datasets.components import ANTHROPOGENIC, NATURAL, TOTAL, within
+from ...datasets.continuation import meeting_the_record, membership, require_years, where_parts_meet
 from ...datasets.scenarios import Scenario
 from ...estimation.members import Outline
-from ...models.draws import ANTHROPOGENIC_PART, NATURAL_PART, PastRecord, ScaledForcing
+from ...models.draws import ANTHROPOGENIC_PART, PastRecord, ScaledForcing
 from ..notices import Notices
-from .joined import (
-    LARGE_TOTAL_SHIFT,
-    Joined,
-    Shift,
-    is_known_to_fit,
-    meeting_the_record,
-    membership,
-    require_years,
-)
+from .joined import LARGE_TOTAL_SHIFT, Joined, Shift, is_known_to_fit
 
 # W m-2. The anthropogenic forcing of 1850-1900 is about this much above that of 1750, so a scenario
 # that does not show its own baseline may be so much further from the record.
@@ -71,13 +64,8 @@ def join(
     if not align:
         return Joined(forcing)
 
-    shared_years = ~np.isnan(past[:, is_natural]).any(axis=1)
-    at_join = np.where(is_natural, past[shared_years].mean(axis=0), past[-1])  # by component
+    at_join, weights = where_parts_meet(past, is_natural)
     scaled_at_join = (at_join - baseline) @ is_scaled
     gap = outline.forcing[ANTHROPOGENIC_PART, -1] - (at_join - baseline)[~is_natural].sum()
     _report_gap(scenario, gap, notices, has_baseline=not np.isnan(preindustrial).any())
-
-    weights = np.zeros_like(outline.forcing)
-    weights[ANTHROPOGENIC_PART, -1] = 1
-    weights[NATURAL_PART, shared_years] = 1 / shared_years.sum()
     return Joined(forcing, Shift(-at_join.sum(), -scaled_at_join, weights))

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ...datasets.components import ANTHROPOGENIC, TOTAL
+from ...datasets.continuation import membership, regrouping
 from ...datasets.scenarios import Scenario
 from ...errors import EbmclimError, listing
 from ...estimation.members import Outline
@@ -14,7 +15,7 @@ from ...statespace.system import Array
 from ..notices import Notices
 from . import by_component, by_part, totals
 from . import from_rest as without_record
-from .joined import Joined, innermost, membership
+from .joined import Joined, innermost
 
 
 def _totals_over_scaled(scenario: Scenario, record: PastRecord) -> list[str]:
@@ -46,7 +47,7 @@ def scaled_shares(scenario: Scenario, record: PastRecord) -> Array:
         return innermost(scenario.components, record.scaled_components).astype(float)
     shares = by_part.gets_factor(scenario.components, record).astype(float)
     for name in set(_totals_over_scaled(scenario, record)) - {TOTAL, ANTHROPOGENIC}:
-        by_size = by_component.regrouping((name,), record)[1]
+        by_size = regrouping((name,), record)[1]
         shares[scenario.components.index(name)] = by_size[0]
     return shares
 

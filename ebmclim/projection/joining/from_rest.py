@@ -8,13 +8,14 @@ import numpy as np
 
 from ...datasets import baselines
 from ...datasets.components import PARTS, TOTAL
+from ...datasets.continuation import membership, require_years
 from ...datasets.scenarios import Scenario
 from ...errors import EbmclimError
 from ...models.draws import PastRecord, ScaledForcing
 from ...sources import forcing
 from ..notices import Notices
 from . import by_component, totals
-from .joined import Joined, innermost, membership, require_years
+from .joined import Joined, innermost
 
 HISTORY = "igcc-2025"
 LATE = 1860  # A scenario that begins after this year has left out part of the past.

@@ -9,19 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...datasets.continuation import RECENT_YEARS, membership, require_years
 from ...datasets.scenarios import Scenario
 from ...estimation.members import Outline
 from ...models.draws import ANTHROPOGENIC_PART, NATURAL_PART, ScaledForcing
 from ..notices import Notices
 from .by_part import BASELINE_DOUBT
-from .joined import (
-    LARGE_TOTAL_SHIFT,
-    RECENT_YEARS,
-    Joined,
-    Shift,
-    membership,
-    require_years,
-)
+from .joined import LARGE_TOTAL_SHIFT, Joined, Shift
 
 JUMP = 0.3  # W m-2. The total forcing changes less in a year without an eruption.
 LEAP = 1.0  # W m-2, for a step within a scenario, where the user has not had to match anything.
