@@ -11,6 +11,7 @@ from .reading.reader import read
 from .sources.assembly import assemble
 from .sources.catalog import list_datasets
 from .sources.collections import load
+from .sources.extension import extend
 from .sources.published import published
 from .sources.scenario_tables import read_scenarios
 from .sources.scenarios import scenario
@@ -22,6 +23,7 @@ __all__ = [
     "__version__",
     "assemble",
     "compare",
+    "extend",
     "list_datasets",
     "load",
     "published",

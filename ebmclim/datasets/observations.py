@@ -145,3 +145,18 @@ def series(view: View, name: str, source: str | None, base: str | None) -> xr.Va
     data = fills.declared_missing(data.astype(float), given.attrs) * factor
     notes = {key: cf.storable(given.attrs[key]) for key in ("comment",) if key in given.attrs}
     return xr.Variable(dims, data, notes, fastpath=is_in_memory)
+
+
+def write(ds: xr.Dataset, name: str, source: str | None, values: np.ndarray) -> None:
+    """Put values into a single record's variable, in place and in the units that it has.
+
+    They are in K, ZJ or W m-2, over (source, time) or over time. NaN leaves a value as it is.
+    """
+    variable = ds.variables[name]
+    unit = units.parse(variable.attrs.get("units"))
+    if source in variable.dims:
+        arranged = xr.Variable((source, "time"), values).transpose(*variable.dims).values
+    else:
+        arranged = values.reshape(variable.shape)
+    converted = arranged / (unit.factor if unit else 1.0)
+    variable.data = np.where(np.isnan(converted), variable.values, converted)

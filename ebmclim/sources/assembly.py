@@ -14,6 +14,7 @@ from ..datasets.view import View
 from ..errors import EbmclimError, between, flag, notify, whole_number
 from . import anchoring, intake, intake_components
 from .collections import load, period_of
+from .continued_forcing import CONTINUED_FROM
 from .intake import Field, GivenSeries, Parts, Sources
 
 
@@ -116,6 +117,8 @@ def assemble(
         **({"data_origin": "simulated"} if any(series.simulated for series in every) else {}),
     )
     attrs.pop("collection", None)
+    if anthropogenic_forcing is not None and natural_forcing is not None:
+        attrs.pop(CONTINUED_FROM, None)
     if anthropogenic_forcing is not None or natural_forcing is not None:
         attrs.pop("forcing", None)
         if isinstance(anthropogenic_forcing, str) and isinstance(natural_forcing, str):

@@ -10,14 +10,16 @@ import xarray as xr
 
 from ..datasets import baselines, cf, observations, record_forcing
 from ..datasets.components import PARTS
-from ..errors import EbmclimError, flag, notify, one_of, whole_number
-from . import catalog, local, model_runs, scenarios, simulated
+from ..errors import EbmclimError, flag, notify, one_of, spans, whole_number
+from . import catalog, continued_forcing, local, model_runs, scenarios, simulated
 from . import forcing as forcings
 from . import live as releases
 
+LIVE_SCENARIO = "ssp245"  # It continues the forcing where live temperatures run past it.
+
 
 class Built(NamedTuple):
-    """A collection over all the years that its forcing has."""
+    """A collection over all the years that its forcing has, or for live data can be given."""
 
     years: np.ndarray
     arrays: tuple[np.ndarray, ...]
@@ -53,7 +55,8 @@ def load(
         The first and the last year, both included. Baselines do not depend on this choice.
     live
         Whether to take the providers' current files where the catalog has an address for them.
-        The years then run to the end of the forcing.
+        Where the temperatures run past the forcing, SSP2-4.5 continues that for up to five years,
+        as in :func:`extend`, with a warning.
     urls
         With ``live``, other addresses, by file or by a name such as ``"GISTEMP"``,
         ``"NOAA/heat"`` or ``"igcc"``.
@@ -143,7 +146,21 @@ def load(
     ds = _dataset(built, gmst, ocean, period, attrs, forcing_spec["comment"], by_component)
     if by_component is not None and not asked_for:
         ds.variables[record_forcing.RECORD].attrs["comment"] = record_forcing.UNASKED
+    if live:
+        _continue_forcing(ds, built.years[-1] - continued_forcing.MOST_YEARS)
     return ds
+
+
+def _continue_forcing(ds: xr.Dataset, last_published_year: int) -> None:
+    """Give live data a scenario's forcing in any years that the published one does not reach."""
+    later_years = [year for year in ds["year"].values if year > last_published_year]
+    if later_years:
+        continued_forcing.fill(ds, last_published_year + 1, LIVE_SCENARIO)
+        notify(
+            f"The forcing ends in {last_published_year}, before the temperatures, so that of "
+            f"{spans(later_years)} is continued with the scenario {LIVE_SCENARIO}. To do without, "
+            f"pass years=(None, {last_published_year}), or give a newer forcing with urls=."
+        )
 
 
 def _chosen(wanted: object, available: Iterable[str], kind: str) -> tuple[str, ...]:
@@ -191,6 +208,9 @@ def _build(
     spec = page["collections"][name]
     rule = page["gmst"][spec["gmst"]]
     history = forcings.history(forcing, copies)
+    if live:  # These further years have no forcing until `load` continues it.
+        last_year = history.index[-1] + continued_forcing.MOST_YEARS
+        history = history.reindex(np.arange(history.index[0], last_year + 1))
     series_specs = catalog.series_of(name, live)
     # Baselines use every year of a series, including any beyond the forcing.
     span = np.arange(1750, 2501)

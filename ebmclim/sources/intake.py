@@ -86,7 +86,7 @@ def given_series(name: str, value: Any) -> dict[str, GivenSeries]:
         value = {one[dim].item(): one for one in value.transpose(dim, ...)}
     elif not isinstance(value, Mapping) or isinstance(value, xr.Dataset):
         value = {value[dim].item() if dim in getattr(value, "coords", ()) else "1": value}
-    return {str(source): _series(name, str(source), one) for source, one in value.items()}
+    return {str(source): annual_series(name, str(source), one) for source, one in value.items()}
 
 
 def add_uncertainty(parts: Parts, given: object) -> None:
@@ -105,7 +105,7 @@ def add_uncertainty(parts: Parts, given: object) -> None:
             if isinstance(error, Real):
                 as_series = GivenSeries(0 * parts[name][source].values + float(error))
             else:
-                as_series = _series(f"{name}_uncertainty", source, error)
+                as_series = annual_series(f"{name}_uncertainty", source, error)
             if (
                 not as_series.values.count()
                 or ((as_series.values < 0) | np.isinf(as_series.values)).any()
@@ -125,7 +125,7 @@ def _forcing(name: str, given: Any) -> GivenSeries:
     if isinstance(given, str):
         return _catalog_forcing(part, given)
     if not intake_components.is_by_component(given):
-        return _series(name, "", given)
+        return annual_series(name, "", given)
     by_component = intake_components.require_part(intake_components.from_user(given), part)
     return GivenSeries(
         intake_components.total(by_component),
@@ -150,7 +150,7 @@ def _catalog_forcing(part: str, spelling: str) -> GivenSeries:
     )
 
 
-def _series(name: str, source: str, given: object) -> GivenSeries:
+def annual_series(name: str, source: str, given: object) -> GivenSeries:
     what = f"{name} of {source!r}" if source else name
     if not isinstance(given, xr.DataArray | xr.Dataset):
         raise EbmclimError(

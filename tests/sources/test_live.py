@@ -1,5 +1,6 @@
 import hashlib
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -7,7 +8,7 @@ import pytest
 
 import ebmclim
 from ebmclim.cli import main
-from ebmclim.sources import catalog, live
+from ebmclim.sources import catalog, collections, live
 
 NOAA = "aravg.ann.land_ocean.90S.90N.v{}.asc"
 RNG = np.random.default_rng(0)
@@ -27,6 +28,7 @@ def table(header, first, last, slope=0.01, offset=0.0, columns=1, separator=" ")
 @pytest.fixture
 def load(server, cache, monkeypatch):
     monkeypatch.setattr(live, "today", lambda: date(2031, 6, 1))
+    monkeypatch.setattr(collections, "LIVE_SCENARIO", "rcp45")  # It needs no download.
     server.files |= {
         "jma": table("Year,Global", 1891, 2031, offset=-5, separator=","),
         "noaa/": " ".join(
@@ -46,16 +48,46 @@ def load(server, cache, monkeypatch):
         "igcc": "forcing",
     }
     urls = {name: f"{server.url}/{path}" for name, path in paths.items()}
-    return lambda: ebmclim.load(gmst=["JMA", "NOAAGlobalTemp"], ocean="NOAA", live=True, urls=urls)
+    return partial(ebmclim.load, gmst=["JMA", "NOAAGlobalTemp"], ocean="NOAA", live=True, urls=urls)
 
 
-def test_live_files_are_rebased_recorded_and_end_with_the_forcing(load, server):
-    with pytest.warns(ebmclim.EbmclimWarning, match="end in 2029, not 2030, because the forcing"):
-        ds = load()
+def test_live_files_are_rebased_and_recorded(load, server):
+    ds = load()
     np.testing.assert_allclose(ds.gmst.sel(time=slice("1981", "2010")).mean("time"), 0.69)
     digest = hashlib.sha256(server.files["jma"]).hexdigest()
     assert f"From {server.url}/jma, retrieved 2031-06-01, sha256 {digest}" in ds.provenance
     assert NOAA.format("7.0.0.203105") in ds.provenance
+
+
+def test_the_forcing_is_continued_to_the_last_temperature_as_extend_does(load):
+    with pytest.warns(ebmclim.EbmclimWarning, match="ends in 2029.* 2030 is continued with"):
+        ds = load()
+    published = load(years=(None, 2029))
+    assert "forcing_continued_from" not in published.attrs
+    extended = ebmclim.extend(published, gmst=ds.gmst[-1:], scenario="rcp45")
+    for name in ("gmst", "anthropogenic_forcing", "natural_forcing"):
+        np.testing.assert_allclose(ds[name], extended[name], equal_nan=False)
+    assert ds.forcing_continued_from == 2030
+    assert "forcing of 2030 is continued with the scenario rcp45" in ds.provenance
+
+
+def test_the_forcing_is_continued_for_five_years_at_most(load, server):
+    server.files["forcing"] = table(",anthro,solar,volcanic", 1750, 2022, columns=3, separator=",")
+    with pytest.warns(ebmclim.EbmclimWarning, match="end in 2027, not 2030, because the forcing"):
+        assert load().natural_forcing.dropna("time").year[-1] == 2027
+    with pytest.raises(ebmclim.EbmclimError, match="ends in 2022, before the record begins"):
+        load(years=(2024, None))
+
+
+def test_the_pinned_forcing_is_continued_by_component(real, cache, server, monkeypatch):
+    monkeypatch.setenv("EBMCLIM_DATA_MIRROR", str(real))
+    monkeypatch.setattr(live, "today", lambda: date(2028, 2, 1))
+    server.files["jma"] = table("Year,Global", 1891, 2027, separator=",")
+    urls = {"JMA": f"{server.url}/jma"}
+    with pytest.warns(ebmclim.EbmclimWarning, match="2026-2027 is continued with .* ssp245"):
+        ds = ebmclim.load("full-record", gmst="JMA", ocean="JMA", live=True, urls=urls)
+    extended = ebmclim.extend(ds.isel(time=slice(-2)), gmst=ds.gmst[-2:])
+    np.testing.assert_allclose(ds.forcing_components, extended.forcing_components, equal_nan=False)
 
 
 def test_the_running_year_is_dropped(load, server):
@@ -139,7 +171,7 @@ def test_sources_without_a_live_url_use_their_pinned_files(
     assert "NOAA/temperature seems to have gone stale" in said
     server.files.clear()
     with pytest.warns(ebmclim.EbmclimWarning, match="no live URL.*StatRCM"):
-        assert ebmclim.load(live=True, urls=urls).equals(ebmclim.load())
+        assert ebmclim.load(live=True, urls=urls, years=(None, 2024)).equals(ebmclim.load())
 
 
 def test_current_products_come_with_their_own_citations(real, load, server, monkeypatch):
