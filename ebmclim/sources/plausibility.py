@@ -79,7 +79,8 @@ def require_stated_baseline(given: object, record: Compared) -> None:
             if stated and (int(stated[1]), int(stated[2])) != BASELINES[record.name]:
                 raise EbmclimError(
                     f"The new {record.what} is relative to {stated[1]}-{stated[2]}, by its "
-                    f"attribute {key!r}, and the record is not. {_remedy(record)}"
+                    f"attribute {key!r}, and the record is not. {_remedy(record)} If you have "
+                    "shifted it already, remove that attribute."
                 )
 
 

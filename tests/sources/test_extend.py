@@ -11,7 +11,10 @@ from hypothesis import strategies as st
 import ebmclim
 from ebmclim import EbmclimError, EbmclimWarning
 from ebmclim.datasets.record_forcing import AGREEMENT
+from ebmclim.estimation.posterior.drawing import members_of
 from ebmclim.estimation.posterior.evidence import PosteriorRecord, _pooled
+from ebmclim.projection.joining.choice import join_scenarios
+from ebmclim.sources.scenarios import named
 
 from ..helpers import assert_cf_and_round_trip
 
@@ -58,12 +61,13 @@ def test_years_added_together_equal_years_added_singly(
 @given(count=st.integers(1, 5), scenario=RCPS)
 def test_the_continued_components_are_a_posteriors_projection(long, posterior, count, scenario):
     longer = ebmclim.extend(long, gmst=next_years(long, *[0.1] * count), scenario=scenario)
-    projected = posterior.ebmss.project(scenario, end=2050, **PLAIN).squeeze()
+    # A projection's Dataset has the forcing only after each draw has scaled it.
+    (outline,) = (member.outline() for member in members_of(posterior, "project").elements)
+    (joined,) = join_scenarios([named(scenario)], [outline], end=2050, align=True, from_rest=False)
+    projected = joined[outline.record].forcing
     new = longer.isel(time=slice(-count, None))
-    published = ebmclim.scenario(scenario).forcing_components.sel(time=new.time).sum("component")
-    added = new.forcing_components.sum("component") - published
-    assert added[0] == pytest.approx(projected.forcing_shift.item())
-    np.testing.assert_allclose(total(new), projected.forcing.sel(time=new.time))
+    np.testing.assert_allclose(new.forcing_components.sum("component"), projected.total[:count])
+    np.testing.assert_allclose(total(new), projected.scaled[:count].sum(axis=1))
 
 
 @given(count=st.integers(1, 5), scenario=RCPS)
