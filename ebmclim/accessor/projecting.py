@@ -69,7 +69,8 @@ class Projecting(Base):
             ``gmst`` and ``deep_ocean_temperature`` in K above the baseline, ``ocean_heat_content``
             in ZJ and ``energy_imbalance`` in W m-2, by scenario, quantile and time; and
             ``forcing``. With emissions, also ``co2`` in ppm, ``co2_emissions`` in Gt a year, and
-            ``ch4`` and ``n2o`` in ppb.
+            ``ch4`` and ``n2o`` in ppb. The heat of a posterior or an emulator is the whole Earth's,
+            and ``ocean_heat_share`` is the ocean's part of it.
 
         Examples
         --------

@@ -62,7 +62,7 @@ class Donors(NamedTuple):
         width = np.maximum(WIDTH * of_donors.std(axis=1, keepdims=True), LEAST_WIDTH)
         exponent = ((of_donors - np.ma.masked_invalid(co2)[:, None]) / width) ** 2 / 2
         # The nearest donor is given the weight 1, so that the weights cannot all vanish.
-        weights = np.exp(exponent.min(axis=1, keepdims=True) - exponent).filled(0.0)
+        weights = np.exp((exponent.min(axis=1, keepdims=True) - exponent).filled(-np.inf))
         with np.errstate(invalid="ignore"):  # A year without CO2 or without donors is NaN.
             weights /= weights.sum(axis=1, keepdims=True)
         return np.asarray(np.einsum("yd,yds->ys", weights, np.nan_to_num(values)))

@@ -20,7 +20,7 @@ from .elements import EmulatorElement, read
 
 TRAITS = Traits(
     title="a climate model's emulator",
-    heated_layers="all the model's layers",
+    heated_layers="the whole Earth, as all the model's layers",
     ocean_heat_share=OCEAN_HEAT_SHARE,
     numbers_a_draw=200,
 )

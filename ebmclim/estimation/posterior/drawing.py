@@ -97,7 +97,7 @@ class PosteriorMember:
         ]
         traits = Traits(
             title="the posterior of a layered energy balance model",
-            heated_layers="all the model's layers",
+            heated_layers="the whole Earth, as all the model's layers",
             ocean_heat_share=OCEAN_HEAT_SHARE,
             numbers_a_draw=600 + 4 * len(self._record.years),
             causes=FORCED_CAUSES | UNFORCED_CAUSES,
