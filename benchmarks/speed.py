@@ -177,6 +177,22 @@ def of_imports() -> None:
     row("`import ebmclim`", ours, f"{median_and_range(ours / theirs)} times `import xarray`")
 
 
+def first_fit(checkout: Path) -> float:
+    """The seconds from the start of Python to the answer, with nothing compiled."""
+    code = "import time, ebmclim; ebmclim.load().ebmss.fit(); print(time.time())"
+    with tempfile.TemporaryDirectory() as empty:
+        environment = os.environ | {"NUMBA_CACHE_DIR": empty, "PYTHONPATH": str(checkout)}
+        start = time.time()
+        return float(python("-c", code, cwd=empty, env=environment)) - start
+
+
+def of_first_fits(against: Path) -> None:
+    here = Path(ebmclim.__file__).parents[1]
+    ours, theirs = np.transpose([(first_fit(here), first_fit(against)) for _ in range(3)])
+    comparison = f"{median_and_range(ours / theirs)} times that of {against.name}"
+    row("The first fit, from the start of Python", ours, comparison)
+
+
 def first_demo(checkout: Path) -> None:
     with tempfile.TemporaryDirectory() as empty:
         environment = os.environ | {"NUMBA_CACHE_DIR": empty, "PYTHONPATH": str(checkout)}
@@ -192,7 +208,7 @@ def of_first_demos(against: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", type=Path, help="a checkout whose first demo is timed too")
+    parser.add_argument("--against", type=Path, help="a checkout whose first runs are timed too")
     against = parser.parse_args().against
     warnings.simplefilter("ignore", ebmclim.EbmclimWarning)
     ds = ebmclim.load()
@@ -211,6 +227,7 @@ def main() -> None:
     of_posteriors(lambda: peer.fit(ds))
     of_imports()
     if against:
+        of_first_fits(against.resolve())
         of_first_demos(against.resolve())
     of_emulators()
 
