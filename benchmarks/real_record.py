@@ -67,16 +67,15 @@ def recent(ds: xr.Dataset, post: xr.Dataset) -> None:
         ordered(post.ebmss.period_mean("ssp245", DECADE).gmst),
         f"IGCC {assessed.mean():.2f}",
     )
-    human = post.ebmss.attribution(quantiles=None).human.sel(time=decade)
-    print("Human-induced", ranged(human.mean("time")))
+    causes = post.ebmss.attribution(quantiles=None)
+    print("Human-induced", ranged(causes.human.sel(time=decade).mean("time")))
     print("Volcanoes", ranged(post.forcing_scale.sel(component="volcanic")))
     print("Drift of CERES", ranged(post.imbalance_drift))
     panels = PosteriorPanels(post)
-    # The signal is what CERES would read without noise, so it has the offset and the drift.
     is_measured = ~np.isnan(panels.evidence.observed[:, MEASURED_IMBALANCE])
     decades = (panels.evidence.years[is_measured] - panels.evidence.years[is_measured].mean()) / 10
-    imbalance = panels.signal[is_measured, MEASURED_IMBALANCE] - panels.draws["imbalance_offset"]
-    imbalance -= decades[:, None] * panels.draws["imbalance_drift"]
+    by_year = causes.energy_imbalance.swap_dims(time="year").transpose("year", "draw")
+    imbalance = by_year.sel(year=panels.evidence.years[is_measured]).values
     measured = ds.energy_imbalance.sel(time=decade).mean()
     print("Imbalance", ranged(imbalance[-10:].mean(axis=0)), f"CERES {measured:.2f}")
     trend = np.polyfit(decades, panels.evidence.observed[is_measured, MEASURED_IMBALANCE], 1)[0]

@@ -172,6 +172,15 @@ def parser() -> argparse.ArgumentParser:
     add("--draws", type=int, help="default: 4000")
     add("--seed", type=int, help="default: 0")
 
+    add = command(subcommands, "indicators", commands.indicators, "indicators.nc")
+    add("posterior", type=Path, help="a saved posterior")
+    add("--scenario", default="ssp245", help="a name (default: ssp245), or a file of one scenario")
+    add("--plot", type=Path, metavar="FILE", help="also write the figure, as .png, .pdf or .svg")
+    add("--thresholds", nargs="+", type=float, metavar="K", help="default: 1.5 2")
+    add("--quantiles", nargs="+", type=float, metavar="Q", help=f"default: {QUANTILES}")
+    add("--draws", type=int, help="default: 4000")
+    add("--seed", type=int, help="default: 0")
+
     add = command(subcommands, "reproduce", commands.reproduce, "ebmclim-paper")
     add("--replicates", type=int, default=1000, help="of the Monte Carlo study (default: 1000)")
 

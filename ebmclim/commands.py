@@ -24,6 +24,7 @@ from .sources.scenario_tables import read_scenarios
 from .sources.scenarios import DRIVERS, find_name, scenario
 
 _TABLE_FORMATS = (".csv", ".xlsx")
+_FIGURE_FORMATS = (".png", ".pdf", ".svg")
 
 
 def _require_format(output: Path, may_be_table: bool = False) -> None:
@@ -313,6 +314,27 @@ def budget(fit: Path, output: Path, non_co2: str, fill: str | None, **options: A
     _write(budgets, output)
     is_single = budgets["budget"].ndim == 2
     print(text.budget(budgets) if is_single else budgets["budget"], f"Wrote {output}", sep="\n\n")
+
+
+def indicators(
+    posterior: Path, output: Path, scenario: str, plot: Path | None, **options: Any
+) -> None:
+    """Give the state of the climate from a saved posterior, and the next five years."""
+    from .output import plots, text
+
+    _require_format(output)
+    if plot is not None and plot.suffix.lower() not in _FIGURE_FORMATS:
+        raise EbmclimError(f"--plot is {plot.name!r}. End the name in .png, .pdf or .svg.")
+    is_file = find_name(scenario) is None and Path(scenario).exists()
+    followed = _scenarios_in(Path(scenario)) if is_file else scenario
+    given = {name: value for name, value in options.items() if value is not None}
+    state = open_netcdf(posterior).load().ebmss.indicators(followed, **given)
+    files: dict[Path, Any] = {output: state.to_netcdf}
+    if plot is not None:
+        picture = plots.as_file(state, plot.suffix.lower().removeprefix("."))
+        files[plot] = lambda path: path.write_bytes(picture)
+    write_all(files)
+    print(text.indicators(state), f"Wrote {' and '.join(map(str, files))}", sep="\n\n")
 
 
 def reproduce(output: Path, replicates: int) -> None:

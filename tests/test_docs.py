@@ -40,6 +40,7 @@ def users_folder(real, tmp_path, monkeypatch):
         "carbon_budget",
         "effect",
         "assess",
+        "indicators",
     ):
         monkeypatch.setitem(getattr(Accessor, name).__kwdefaults__, "draws", 100)  # to be quick
     ds = ebmclim.load().swap_dims(time="year")

@@ -237,7 +237,7 @@ class Estimating(Base):
         return ensemble(self._ds, members, offset=offset, seed=seed)
 
     def summary(self) -> pd.DataFrame:
-        """Tabulate this fit, posterior or emulator, or a carbon budget or an assessment.
+        """Tabulate this fit, posterior or emulator, or a budget, an assessment or indicators.
 
         Returns
         -------
@@ -245,7 +245,8 @@ class Estimating(Base):
             By parameter: ``estimate`` and ``standard_error``, or a posterior's quantiles beside its
             prior's with ``r_hat`` and ``effective_draws``; then ``units`` and ``note``. Batch
             dimensions are outer levels of the index. A budget has its size and its five terms, by
-            threshold. An assessment has a row for each scenario.
+            threshold. An assessment has a row for each scenario. Indicators have one for each
+            quantity and period, with IGCC's value beside it if that is for the same years.
 
         Examples
         --------

@@ -104,9 +104,11 @@ class Exporting(Base):
             one of their panels or any parameter. For emulators, ``"series"``, ``"gmst"``,
             ``"energy_imbalance"`` or ``"gregory"``. For projections and effects, a variable's
             name. For an exceedance, one threshold. For an attribution, ``"causes"``,
-            ``"variability"`` or ``"components"``. For an assessment, ``"gmst"`` or
-            ``"peak_warming"``. For a budget, ``"budget"`` or ``"terms"``. For emissions, a species.
-            For a Monte Carlo study, ``"histograms"`` (the default) or a parameter.
+            ``"variability"``, ``"components"``, ``"energy_imbalance"`` or ``"ocean_heat_content"``.
+            For indicators, ``"causes"``, ``"gmst"`` or ``"chances"``. For an assessment,
+            ``"gmst"`` or ``"peak_warming"``. For a budget, ``"budget"`` or ``"terms"``. For
+            emissions, a species. For a Monte Carlo study, ``"histograms"`` (the default) or a
+            parameter.
         ax
             The axes for a single panel.
         history

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import xarray as xr
 
 from ..defaults import BUDGET_QUANTILES, QUANTILES, UNCERTAINTIES
-from .base import Base, Changes, Scenarios
+from .base import Base, Changes, Scenario, Scenarios
 
 
 class Projecting(Base):
@@ -421,6 +421,8 @@ class Projecting(Base):
             from before it, and their sum ``forced``, in K by quantile and time. A posterior
             also gives ``component_warming`` by ``component``, and the parts ``el_nino``,
             ``internal`` and ``unexplained``, which with ``forced`` add up to ``gmst`` in each draw.
+            It gives the past ``energy_imbalance`` in W m-2 too, and as ``ocean_heat_content`` the
+            whole Earth's heat in ZJ.
 
         Examples
         --------
@@ -434,6 +436,54 @@ class Projecting(Base):
 
         return attribution(
             self._ds, quantiles=quantiles, draws=draws, pool=pool, seed=seed, baseline=baseline
+        )
+
+    def indicators(
+        self,
+        scenario: Scenario = "ssp245",
+        thresholds: float | Sequence[float] = (1.5, 2.0),
+        *,
+        quantiles: Sequence[float] | None = QUANTILES,
+        draws: int = 4000,
+        seed: int = 0,
+    ) -> xr.Dataset:
+        """Give the state of the climate at the end of this posterior's record, and five years on.
+
+        With the same ``draws`` and ``seed``, the paths are those of ``attribution`` and
+        ``project``. It takes a single posterior, and no batch.
+
+        Parameters
+        ----------
+        scenario
+            What the next five years follow: one scenario, in any form that ``project`` takes.
+        thresholds
+            In K above 1850-1900.
+        quantiles, draws, seed
+            As for ``project``.
+
+        Returns
+        -------
+        xarray.Dataset
+            By ``period``, which is the last ten years and the last year: ``warming``,
+            ``human_warming``, ``greenhouse_warming``, ``other_human_warming`` and
+            ``natural_warming`` in K, and ``energy_imbalance`` in W m-2. ``human_warming_rate`` is
+            in K a decade. By time: ``gmst`` in K, and ``measured_gmst``, which is what the mean of
+            the sources will show. ``probability_record`` is the chance that this passes every year
+            of ``observed_gmst``, and ``probability_above`` that it passes each threshold.
+            ``probability_any_record`` and ``probability_any_above`` are for at least one of the
+            five years. ``summary()`` and ``plot()`` show them.
+
+        Examples
+        --------
+        >>> import ebmclim
+        >>> post = ebmclim.load("full-record").ebmss.posterior()
+        >>> post.ebmss.indicators().period.values.tolist()
+        ['2016-2025', '2025']
+        """
+        from ..projection.indicators import indicators
+
+        return indicators(
+            self._ds, scenario, thresholds, quantiles=quantiles, draws=draws, seed=seed
         )
 
     def hindcast(

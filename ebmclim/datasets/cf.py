@@ -223,6 +223,7 @@ def content_of(ds: xr.Dataset) -> str:
     """What kind of Dataset this is, by its variables, which outlast its attributes."""
     names = ds.variables
     for content, marks in {
+        "model comparison": ("historical_ecs_lower",),
         "posterior": ("historical_ecs", "pattern_effect"),
         "emulator": ("forcing_4xco2",),
         "monte carlo": ("true_value",),
@@ -230,6 +231,7 @@ def content_of(ds: xr.Dataset) -> str:
         "observations": ("natural_forcing", "anthropogenic_forcing"),
         "emissions": ("co2_fossil", "co2_land"),
         "assessment": ("peak_warming", "probability_exceeded", "warming_2100"),
+        "indicators": ("human_warming", "human_warming_rate", "probability_record"),
         "period mean": ("period_first_year",),
         "carbon budget": ("budget", "net_zero_year", "tcre"),
         "scenarios": ("forcing_components",),

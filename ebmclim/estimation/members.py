@@ -27,9 +27,18 @@ class Traits(NamedTuple):
     numbers_a_draw: int  # about so many are in memory for each draw
     causes: Mapping[str, str] = FORCED_CAUSES  # the keys of its `Causes.warming`, with long names
     attributes_components: bool = False  # whether its `Causes` has each component too
+    attributes_energy: bool = False  # whether its `Causes` has the heat and the imbalance
     scales_vary: bool = False  # whether its draws differ in their forcing scales
     f2x_comment: str = ""  # on the forcing of doubled CO2, if its draws do not have their own
     most_origins: int | None = None  # of a hindcast by default, if estimating again takes seconds
+
+    @property
+    def heat_attrs(self) -> dict[str, str]:
+        """What its `ocean_heat_content` must say of itself, if not all of that is in the ocean."""
+        if self.ocean_heat_share == 1:
+            return {}
+        share = f"{self.ocean_heat_share:.0%}"
+        return {"comment": f"This is the whole Earth's heat. About {share} of it is in the ocean."}
 
 
 class Outline(NamedTuple):

@@ -200,13 +200,16 @@ class Draws(NamedTuple):
 
 
 class Causes(NamedTuple):
-    """The warming in each year of a record, split by its cause. All of it is in K."""
+    """The warming in each year of a record, split by its cause, and the Earth's energy."""
 
     years: np.ndarray
-    warming: dict[str, Array]  # by (year, draw), under the names that users see
+    warming: dict[str, Array]  # by (year, draw) in K, under the names that users see
     components: tuple[str, ...] = ()
-    component_warming: Array = np.zeros((0, 1, 1))  # by (component, year, draw)
+    component_warming: Array = np.zeros((0, 1, 1))  # by (component, year, draw), in K
     redrawn: int = 0
+    # By (year, draw), if the model has them for the whole Earth.
+    heat: Array | None = None  # in ZJ, relative to 1850-1900
+    imbalance: Array | None = None  # in W m-2
 
 
 def _combined(parts: Sequence[Any], combine: Callable[[Sequence[Array]], Array]) -> Any:
@@ -247,6 +250,7 @@ class Streams(NamedTuple):
     variability: np.random.Generator
     eruptions: np.random.Generator
     carbon: np.random.Generator
+    measurement: np.random.Generator
 
 
 def streams(seed: int | Sequence[int]) -> Streams:

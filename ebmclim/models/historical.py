@@ -109,6 +109,13 @@ def aerosol_course(years: np.ndarray) -> Array:
     return np.asarray(course)
 
 
+def decades_of_drift(evidence: Evidence) -> Array:
+    """By year, the decades since the middle of the measurements of the imbalance."""
+    measured_years = evidence.years[~np.isnan(evidence.observed[:, MEASURED_IMBALANCE])]
+    middle_year = measured_years.mean() if len(measured_years) else evidence.years[-1]
+    return np.asarray((evidence.years - middle_year) / 10)
+
+
 def regressors(evidence: Evidence) -> Array:
     """The inputs per unit of each coefficient, by (year, input, coefficient). ONE is left at 0."""
     scales = slice(0, len(evidence.components))
@@ -124,9 +131,7 @@ def regressors(evidence: Evidence) -> Array:
     inputs[:, HEAT_TERMS, column["heat_offset"]] = 1
     inputs[:, IMBALANCE_TERMS, column["imbalance_offset"]] = 1
     inputs[:, IMBALANCE_TERMS, column["el_nino_imbalance"]] = evidence.el_nino
-    measured_years = evidence.years[~np.isnan(evidence.observed[:, MEASURED_IMBALANCE])]
-    middle_year = measured_years.mean() if len(measured_years) else evidence.years[-1]
-    inputs[:, IMBALANCE_TERMS, column["imbalance_drift"]] = (evidence.years - middle_year) / 10
+    inputs[:, IMBALANCE_TERMS, column["imbalance_drift"]] = decades_of_drift(evidence)
     return inputs
 
 

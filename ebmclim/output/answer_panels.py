@@ -29,7 +29,10 @@ ATTRIBUTION_TITLES = {
     "causes": "Human and natural warming",
     "variability": "Departures from the forced warming",
     "components": "Warming by component",
+    "energy_imbalance": "Energy imbalance",
+    "ocean_heat_content": "The Earth's heat",
 }
+ENERGY_PANELS = ("energy_imbalance", "ocean_heat_content")
 
 
 def _warming_label(ds: xr.Dataset) -> str:
@@ -70,7 +73,7 @@ def probability(odds: xr.Dataset, ax: "Axes", threshold: str) -> None:
 
 
 def attribution_panels(causes: xr.Dataset) -> list[str]:
-    """Those of ATTRIBUTION_TITLES that this attribution has the variables for."""
+    """The panels of warming that this attribution has the variables for."""
     needs = {"causes": _CAUSES, "variability": _UNFORCED, "components": ["component_warming"]}
     return [panel for panel, names in needs.items() if any(name in causes for name in names)]
 
@@ -119,8 +122,22 @@ def _components(causes: xr.Dataset, ax: "Axes") -> None:
     ax.axvline(0, color=style.INK, linewidth=0.6)
 
 
+def _energy(causes: xr.Dataset, ax: "Axes", name: str) -> None:
+    _, levels, years, (values,) = fans(causes, name)
+    ax.plot(years, values[len(levels) // 2], color=style.INK, linewidth=0.9)
+    if len(levels) > 1:
+        band = {"color": style.INK, "alpha": 0.25, "linewidth": 0, "label": _outer(levels)}
+        ax.fill_between(years, values[0], values[-1], **band)  # type: ignore[arg-type]
+    if name == "energy_imbalance":
+        style.finish(ax, causes, "Energy imbalance (W m⁻²)")
+    else:
+        style.finish(ax, causes, style.since("The Earth's heat gain", baselines_of(causes), "ZJ"))
+
+
 def attribution(causes: xr.Dataset, ax: "Axes", panel: str) -> None:
     if panel == "components":
         _components(causes, ax)
+    elif panel in ENERGY_PANELS:
+        _energy(causes, ax, panel)
     else:
         _lines(causes, ax, _CAUSES if panel == "causes" else _UNFORCED)

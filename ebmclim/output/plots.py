@@ -1,5 +1,6 @@
 """`plot`: choosing and arranging the panels for a Dataset."""
 
+import io
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, cast
@@ -14,6 +15,7 @@ from . import (
     assessment_panels,
     budget_panels,
     emulator_panels,
+    indicator_panels,
     posterior_panels,
     projection_panels,
     record_panels,
@@ -101,6 +103,9 @@ def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> K
             return _kinds(
                 "overview", partial(assessment_panels.draw, ds), titles, titles.__getitem__
             )
+    if content == "indicators":
+        panels = indicator_panels.IndicatorPanels(ds)
+        return _kinds("overview", panels.draw, panels.names(), indicator_panels.TITLES.__getitem__)
     if content == "posterior":
         return _posterior_kinds(ds)
     if content == "exceedance":
@@ -109,8 +114,10 @@ def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> K
         return _kinds("probability", draw, names, "Above {} K".format)
     if content == "attribution":
         draw = partial(answer_panels.attribution, ds)
-        names = answer_panels.attribution_panels(ds)
-        return _kinds("attribution", draw, names, answer_panels.ATTRIBUTION_TITLES.__getitem__)
+        of_energy = [name for name in answer_panels.ENERGY_PANELS if name in ds]
+        names = answer_panels.attribution_panels(ds) or of_energy
+        title = answer_panels.ATTRIBUTION_TITLES.__getitem__
+        return _kinds("attribution", draw, names, title, of_energy)
     if content == "scenarios":
         return {"forcing_components": _panels(partial(scenario_panels.components, ds), [""], str)}
     if content == "emissions":
@@ -135,7 +142,8 @@ def _all_kinds(ds: xr.Dataset, history: xr.Dataset | None, published: bool) -> K
         raise EbmclimError(
             "plot() draws observations, fits, posteriors, emulators, Monte Carlo studies, "
             "scenarios, and the results of project(), effect(), assess(), exceedance(), "
-            "attribution() and carbon_budget(). Plot this Dataset's variables with xarray."
+            "attribution(), indicators() and carbon_budget(). Plot this Dataset's variables with "
+            "xarray."
         )
     return _record_kinds(tidied(ds))
 
@@ -179,6 +187,18 @@ def _arranged(panels: Panels) -> "Figure":
     if len(panels) > 1:
         style.letter(axes[: len(panels)], list(panels))
     return figure
+
+
+def as_file(ds: xr.Dataset, file_format: str) -> bytes:
+    """The default figure, as the content of a file such as a 'png'. It needs no display."""
+    import matplotlib.pyplot as plt
+
+    plt.switch_backend("Agg")
+    figure = plot(ds)
+    content = io.BytesIO()
+    figure.savefig(content, format=file_format, dpi=200)
+    plt.close(figure)
+    return content.getvalue()
 
 
 def overview(posterior: xr.Dataset, projection: xr.Dataset) -> "Figure":

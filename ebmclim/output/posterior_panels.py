@@ -34,7 +34,10 @@ class PosteriorPanels:
 
     @cached_property
     def signal(self) -> Array:
-        """The series without their errors, by (year, series, draw)."""
+        """The series without their errors, by (year, series, draw).
+
+        These are the paths of `attribution`, but on the level of the measurements.
+        """
         return past.draw_past(self.evidence, self.draws, 0).signal
 
     @property

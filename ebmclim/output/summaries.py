@@ -8,6 +8,7 @@ from ..datasets.assessments import quantile_name, table_of
 from ..datasets.budgets import budgets_of
 from ..estimation import results
 from ..estimation.tables import Summary
+from . import indicator_table
 
 
 def _of_budget(ds: xr.Dataset) -> pd.DataFrame:
@@ -34,7 +35,11 @@ def _of_assessment(ds: xr.Dataset) -> pd.DataFrame:
     return Summary(table_of(ds))
 
 
-_OF_ANSWERS = {"carbon budget": _of_budget, "assessment": _of_assessment}
+_OF_ANSWERS = {
+    "carbon budget": _of_budget,
+    "assessment": _of_assessment,
+    "indicators": indicator_table.table_of,
+}
 
 
 def summary(ds: xr.Dataset) -> pd.DataFrame:

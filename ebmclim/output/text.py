@@ -12,6 +12,7 @@ from ..datasets.budgets import TERMS, Budgets, budgets_of
 from ..datasets.projections import baselines_of, label_of
 from ..estimation.results import summary
 from ..sources import published
+from . import indicator_table
 from .style import median_and_range, scenario_label
 
 MOST_ROWS, WIDTH = 80, 80
@@ -102,6 +103,18 @@ def assessment(ds: xr.Dataset) -> str:
             "",
             ", ".join(f"{category}: {count}" for category, count in counts.items()),
         ]
+    )
+
+
+def indicators(ds: xr.Dataset) -> str:
+    """The summary of `indicators`, and what its chances are of."""
+    table = indicator_table.table_of(ds)
+    scenario = scenario_label(str(label_of(ds, "scenario")))
+    title = f"The climate in {int(ds['last_recorded_year'])}, and the next years under {scenario}"
+    body = table.to_string(float_format="{:z.2f}".format, na_rep="")
+    lines = [line.rstrip() for line in body.splitlines()]
+    return "\n".join(
+        [_heading(ds, title), *lines, "", textwrap.fill(table.attrs["comment"], WIDTH)]
     )
 
 

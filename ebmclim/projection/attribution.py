@@ -1,4 +1,4 @@
-"""`attribution`: the warming of each year of the record, split by its cause."""
+"""`attribution`: the warming of each year of the record, split by its cause, and its energy."""
 
 from collections.abc import Sequence
 
@@ -15,6 +15,8 @@ from ..models.draws import Causes
 from ..statespace.system import Array
 from .arguments import DrawAxis
 from .pooling import Arrays, Groups, stacked
+
+IMBALANCE_COMMENT = "With weather and El Nino, but without the offset and the drift of a satellite."
 
 
 def _causes(member: Member, count: int, seed: Seed) -> Causes:
@@ -43,25 +45,27 @@ def attribution(
     names = []
     if groups.traits.attributes_components:
         names = components.in_order(name for one in records for name in one.scaled_components)
-    groups.require_room_for_draws(3 * (len(long_names) + len(names)) * (len(years) + 100))
+    of_energy = ["ocean_heat_content", "energy_imbalance"] * groups.traits.attributes_energy
+    series_count = len(long_names) + len(names) + len(of_energy)
+    groups.require_room_for_draws(3 * series_count * (len(years) + 100))
     fan = (len(axis.labels), len(years))
-    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(long_names, fan)
+    shapes: dict[str, tuple[int, ...]] = dict.fromkeys([*long_names, *of_energy], fan)
     shapes["component_warming"] = (len(names), *fan)
     groups.require_room_for_result(shapes.values())
 
     def summarise(members: Sequence[Causes]) -> Arrays:
         is_shared = np.isin(years, members[0].years)
 
-        def summary(each: Sequence[Array]) -> Array:
-            """From each member's warming by (year, draw) to (quantile or draw, year)."""
+        def summary(each: Sequence[Array], has_baseline: bool = True) -> Array:
+            """From each member's series by (year, draw) to (quantile or draw, year)."""
             parts = []
-            for warming, member in zip(each, members, strict=True):
-                if period != PREINDUSTRIAL:
-                    warming = warming - warming[baselines.within(member.years, period)].mean(axis=0)
-                parts.append(warming[np.isin(member.years, years)])
-            warming = np.full(fan, np.nan)
-            warming[:, is_shared] = axis.reduce(np.concatenate(parts, axis=-1)).T
-            return warming
+            for series, member in zip(each, members, strict=True):
+                if has_baseline and period != PREINDUSTRIAL:
+                    series = series - series[baselines.within(member.years, period)].mean(axis=0)
+                parts.append(series[np.isin(member.years, years)])
+            reduced = np.full(fan, np.nan)
+            reduced[:, is_shared] = axis.reduce(np.concatenate(parts, axis=-1)).T
+            return reduced
 
         by_component = np.full(shapes["component_warming"], np.nan)
         for row, name in enumerate(names):
@@ -69,7 +73,13 @@ def attribution(
                 each = [one.component_warming[one.components.index(name)] for one in members]
                 by_component[row] = summary(each)
         by_cause = {cause: summary([one.warming[cause] for one in members]) for cause in long_names}
-        return by_cause | {"component_warming": by_component}
+        arrays = by_cause | {"component_warming": by_component}
+        if of_energy:
+            heat = [one.heat for one in members if one.heat is not None]
+            imbalance = [one.imbalance for one in members if one.imbalance is not None]
+            arrays["ocean_heat_content"] = summary(heat)
+            arrays["energy_imbalance"] = summary(imbalance, has_baseline=False)
+        return arrays
 
     arrays = stacked(groups.map(_causes, summarise), shapes)
     words = baselines.in_words([period])
@@ -84,6 +94,16 @@ def attribution(
         dims = ("component", axis.name, "time")
         variables["component_warming"] = (dims, arrays["component_warming"], attrs)
         coords["component"] = names
+    if of_energy:
+        heat_name = f"heat content of the whole Earth relative to {words}"
+        further_attrs = {
+            "ocean_heat_content": (
+                {"long_name": heat_name} | groups.traits.heat_attrs | baselines.attribute([period])
+            ),
+            "energy_imbalance": {"comment": IMBALANCE_COMMENT},
+        }
+        for name in of_energy:
+            variables[name] = ((axis.name, "time"), arrays[name], further_attrs[name])
     variables |= baselines.variables([period], (), groups.count)
     variables["redrawn"] = ((), arrays["redrawn"])
     arguments = "" if period == PREINDUSTRIAL else f"baseline={period}, "

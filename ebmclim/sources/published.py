@@ -24,7 +24,8 @@ def published(name: str) -> xr.Dataset:
         ``"projections"``, ``"variation"``, ``"base_estimates"``, ``"base_variation"``,
         ``"monte_carlo"``, ``"diagnostics"``, ``"unit_roots"``, ``"forcing_unit_roots"``,
         ``"baselines"`` or ``"coverage"``. Quoted there: ``"studies"`` and ``"heat_capacities"``.
-        From IPCC AR6: ``"assessed_warming"`` and ``"assessed_sensitivity"``.
+        From IPCC AR6: ``"assessed_warming"`` and ``"assessed_sensitivity"``. From the Indicators
+        of Global Climate Change 2025 (Forster et al. 2026): ``"assessed_indicators"``.
 
     Returns
     -------

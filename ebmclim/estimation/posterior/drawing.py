@@ -24,6 +24,7 @@ from ...models.draws import (
     streams,
 )
 from ...models.historical import MEASURED_GMST, Evidence
+from ...models.thermometer import Thermometer
 from ...runtime.parallel import thread_count
 from ...statespace.system import Array
 from ..members import FORCED_CAUSES, Earlier, Outline, Seed, Traits
@@ -102,6 +103,7 @@ class PosteriorMember:
             numbers_a_draw=600 + 4 * len(self._record.years),
             causes=FORCED_CAUSES | UNFORCED_CAUSES,
             attributes_components=True,
+            attributes_energy=True,
             scales_vary=True,
             most_origins=6,
         )
@@ -185,6 +187,18 @@ class PosteriorMember:
             warming={cause: wanted(values) for cause, values in by_cause.items()},
             components=self.evidence.components,
             component_warming=wanted(by_component),
+            heat=wanted(baselines.relative(replay.heat(), self.evidence.years)),
+            imbalance=wanted(replay.imbalance()),
+        )
+
+    def thermometer(self, count: int, seed: Seed) -> Thermometer:
+        """How GMST is measured in the same draws that `draws` gives for this seed."""
+        replay, draw_index = self._replay(count, ("parameters", "state"), seed)
+        signal = replay.past.signal[:, MEASURED_GMST]
+        return Thermometer(
+            level=baselines.preindustrial_mean(signal, self.evidence.years)[draw_index],
+            last_error=replay.past.last_gmst_error[draw_index],
+            standard_error=float(self.evidence.errors[-1, MEASURED_GMST]),
         )
 
     def observed_gmst(self) -> Array:

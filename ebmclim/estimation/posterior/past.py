@@ -33,6 +33,7 @@ class DrawnPast(NamedTuple):
     deepest_layer: Array  # by (year, draw), in K
     unexplained_forcing: Array  # by (year, draw), in W m-2
     feedback_loss: Array  # by (year, draw), in W m-2 K-1
+    last_gmst_error: Array  # the persistent one, by draw, in units of GMST's standard error
 
 
 # The last past that was drawn, by a digest of all that it depends on. Drawing it is most of a
@@ -73,6 +74,7 @@ def _smoothed(evidence: Evidence, parameters: Mapping[str, Array], seed: Seed | 
         deepest_layer=np.empty((year_count, draw_count)),
         unexplained_forcing=np.empty((year_count, draw_count)),
         feedback_loss=np.empty((year_count, draw_count)),
+        last_gmst_error=np.empty(draw_count),
     )
 
     def smooth_some(task: int) -> None:
@@ -90,6 +92,7 @@ def _smoothed(evidence: Evidence, parameters: Mapping[str, Array], seed: Seed | 
         past.deepest_layer[:, some] = states[:, at.deepest_layer]
         past.unexplained_forcing[:, some] = states[:, at.unexplained_forcing]
         past.feedback_loss[:, some] = states[:, at.feedback_loss]
+        past.last_gmst_error[some] = states[-1, at.gmst_error]
 
     for_each(smooth_some, -(-draw_count // DRAWS_AT_ONCE), thread_count(), "States")
     return past

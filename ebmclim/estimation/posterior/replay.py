@@ -10,7 +10,7 @@ from ...datasets import baselines, components
 from ...models import forward, historical, weather
 from ...models.climates import ChangingClimate, Format2Climate
 from ...models.draws import ANOMALIES, GMST, OUTPUTS, Climate, History, PastRecord, Scales, Step
-from ...models.historical import MEASURED_GMST, MEASURED_HEAT, Evidence
+from ...models.historical import MEASURED_GMST, MEASURED_HEAT, MEASURED_IMBALANCE, Evidence
 from ...statespace.system import Array
 from . import past
 from .past import DrawnPast
@@ -87,15 +87,24 @@ class Replay:
         state[at.last_forcing] = forcing
         return state
 
+    def heat(self) -> Array:
+        """The heat that the whole Earth has gained since 1750, by (year, draw) in ZJ."""
+        measured_gain = self.past.signal[:, MEASURED_HEAT] - self.parameters["heat_offset"]
+        return np.asarray(measured_gain / self.parameters["heat_share_factor"])
+
+    def imbalance(self) -> Array:
+        """By (year, draw) in W m-2. It has El Nino, but not the instrument's offset and drift."""
+        decades = historical.decades_of_drift(self.evidence)
+        drift = np.outer(decades, self.parameters["imbalance_drift"])
+        measured = self.past.signal[:, MEASURED_IMBALANCE]
+        return np.asarray(measured - self.parameters["imbalance_offset"] - drift)
+
     def history(self, record: PastRecord, paths_from: int, as_measured: bool) -> History:
         """With `as_measured`, GMST is on the baseline of the measurements."""
         years = self.evidence.years
-        signal = self.past.signal
         # The paths since 1750 are the signals without the offsets of the measurements.
-        gmst = signal[:, MEASURED_GMST] - self.parameters["surface_offset"]
-        measured_heat = signal[:, MEASURED_HEAT] - self.parameters["heat_offset"]
-        heat = measured_heat / self.parameters["heat_share_factor"]
-        paths = np.array([gmst, self.past.deepest_layer, heat])
+        gmst = self.past.signal[:, MEASURED_GMST] - self.parameters["surface_offset"]
+        paths = np.array([gmst, self.past.deepest_layer, self.heat()])
 
         preindustrial = np.zeros((len(OUTPUTS), gmst.shape[-1]))
         preindustrial[ANOMALIES] = [baselines.preindustrial_mean(path, years) for path in paths]

@@ -137,7 +137,9 @@ def _variables(question: Question, axis: DrawAxis) -> dict[str, Declared]:
         "forcing": "total effective radiative forcing",
     }
     of_scale = describe("factor on a change in the component, from the record's end on", "1")
+    of_heat = change_in(quantities["ocean_heat_content"]) | question.groups.traits.heat_attrs
     return {name: Declared(fan, change_in(words)) for name, words in quantities.items()} | {
+        "ocean_heat_content": Declared(fan, of_heat),
         "co2": Declared(fan, change_in("the mole fraction of CO2 in the air"), needs="co2"),
         "co2_emissions": Declared(
             ("scenario", "time"), change_in("emissions of CO2, as mass of CO2"), needs="emissions"

@@ -87,7 +87,9 @@ def project(ds: xr.Dataset, scenarios: object, quantiles: object, options: Optio
         name: Declared(fan, {"long_name": f"{words} relative to {BASELINE}"})
         for name, words in output_names(traits).items()
     }
+    heat = variables["ocean_heat_content"]
     variables |= {
+        "ocean_heat_content": heat._replace(attrs={**heat.attrs, **traits.heat_attrs}),
         "energy_imbalance": Declared(fan),
         "forcing": Declared(("scenario", "time"), {"comment": "The mean over the draws."}),
         "forcing_shift": Declared(
