@@ -9,18 +9,21 @@ from .base import Base
 
 
 def compare(fits: Mapping[str, xr.Dataset]) -> xr.Dataset:
-    """Compare models of the same observations.
+    """Compare fits to the same observations, or set posteriors side by side.
 
     Parameters
     ----------
     fits
-        Fits by name. Each is tested against the first, if one of the two is nested in the other.
+        Fits, posteriors or both, by name. If all are fits, each is tested against the first where
+        one of the two is nested in the other. With a posterior, the observations may differ.
 
     Returns
     -------
     xarray.Dataset
         By ``model``: the log-likelihood, AIC and BIC with their differences, the likelihood ratio
-        with its ``p_value``, and the feedback, ECS and TCR. ``.to_pandas()`` gives a table.
+        with its ``p_value``, and the feedback, ECS and TCR. With a posterior there are no
+        likelihoods. The sensitivities and the feedback then have 90% ranges, as in ``ecs_lower``
+        and ``ecs_upper``. ``.to_pandas()`` gives a table.
 
     Examples
     --------

@@ -10,6 +10,7 @@ from ..datasets import cf
 from ..datasets.cf import Contents
 from ..datasets.vocabulary import describe
 from ..errors import EbmclimError
+from ..estimation.comparison import side_by_side
 from ..estimation.fit.block import fields
 from ..estimation.fit.elements import FitElement, single
 
@@ -67,7 +68,11 @@ def compare(fits: Mapping[str, xr.Dataset]) -> xr.Dataset:
     """See `ebmclim.compare`."""
     given = list(fits.values()) if isinstance(fits, Mapping) else []
     if not given or not all(isinstance(fit, xr.Dataset) for fit in given):
-        raise EbmclimError("Give a mapping from names to fits, such as {'paper': a, 'offsets': b}.")
+        raise EbmclimError(
+            "Give a mapping from names to fits or posteriors, such as {'paper': a, 'offsets': b}."
+        )
+    if any(cf.content_of(one) == "posterior" for one in given):
+        return side_by_side(fits)
     models = [single(fit, "compare") for fit in given]
     for name, model in zip(fits, models, strict=True):
         if not _same_data(models[0], model):
