@@ -37,7 +37,9 @@ def _of_posterior(name: str, ds: xr.Dataset) -> Compared:
     if not element.converged:
         notify(f"compare() is using {name!r}, which has not converged. Its 'message' says more.")
     levels = [0.5, (1 - LEVEL) / 2, (1 + LEVEL) / 2]
-    ranges = {one: np.quantile(element.draws[one], levels).tolist() for one in QUANTITIES}
+    # A posterior that was saved by version 0.2 has no historical_tcr.
+    present = [quantity for quantity in QUANTITIES if quantity in element.draws]
+    ranges = {one: np.quantile(element.draws[one], levels).tolist() for one in present}
     return Compared("posterior", element.record.years, ranges)
 
 

@@ -15,6 +15,7 @@ UNITS = dict.fromkeys(CAUSES, "K") | {
     "human_warming_rate": "K a decade",
     "energy_imbalance": "W m-2",
     "gmst": "K",
+    "measured_gmst": "K",
 }
 IGCC_COLUMNS = {"best_estimate": "IGCC", "lower": "IGCC lower", "upper": "IGCC upper"}
 IGCC_CREDIT = (
@@ -61,7 +62,7 @@ def table_of(ds: xr.Dataset) -> pd.DataFrame:
     theirs = assessed(ds).reindex(index).rename(columns=IGCC_COLUMNS)
     table = Summary(pd.concat([ours, theirs], axis=1).dropna(axis=1, how="all"))
 
-    notes = ["Warming is above 1850-1900."]
+    notes = ["Warming is above 1850-1900, and the chances are those of measured_gmst."]
     if "probability_record" in ds:
         notes.append(str(ds["probability_record"].attrs.get("comment", "")))
     if "IGCC" in table:

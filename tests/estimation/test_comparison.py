@@ -1,5 +1,7 @@
 """`compare` with posteriors."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -34,3 +36,10 @@ def test_what_cannot_be_compared_is_refused(posterior, long):
         ebmclim.compare({"batch": batch})
     with pytest.raises(ebmclim.EbmclimError, match="this Dataset is none"):
         ebmclim.compare({"posterior": posterior}).ebmss.summary()
+
+
+def test_a_posterior_of_an_earlier_format_is_compared(posterior):
+    old = xr.load_dataset(Path(__file__).parents[1] / "saved/format-2/simulated-posterior.nc")
+    compared = ebmclim.compare({"old": old, "new": posterior})
+    assert compared.ecs[0].item() == pytest.approx(old.ecs.median().item())
+    assert compared.historical_tcr.isnull().values.tolist() == [True, False]
