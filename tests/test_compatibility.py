@@ -136,3 +136,50 @@ def test_new_estimates_have_the_saved_variables(posterior, emulator):
         for path in SAVED.glob(f"*/simulated-{kind}.nc"):
             then = xr.load_dataset(path).variables
             assert {name: now[name].dims for name in then} == {n: v.dims for n, v in then.items()}
+
+
+def in_format_4(kind):
+    return xr.load_dataset(SAVED / "format-4" / f"simulated-{kind}.nc")
+
+
+SUNSHADE = xr.DataArray(
+    [[-0.5] * 5], {"component": ["Sunshade"], "time": range(2030, 2035)}, attrs={"units": "W m-2"}
+)
+ANSWERS = {
+    "effect": lambda ask: ask.effect(
+        {"Sunshade": SUNSHADE}, background="rcp45", end=2050, draws=200
+    ),
+    "assessment": lambda ask: ask.assess(["rcp26", "rcp85"], draws=200),
+    "indicators": lambda ask: ask.indicators("rcp45", draws=200),
+    "attribution": lambda ask: ask.attribution(draws=200, quantiles=0.5),
+    "budget": lambda ask: ask.carbon_budget(draws=200),
+}
+
+
+@pytest.mark.parametrize("kind", ANSWERS)
+def test_saved_answers_plot_and_keep_their_variables(kind, request):
+    then = in_format_4(kind)
+    assert then.ebmss.plot().axes
+    if kind == "budget":
+        request.getfixturevalue("real")
+    now = ANSWERS[kind](xr.load_dataset(SAVED / "format-3" / "simulated-posterior.nc").ebmss)
+    for name, variable in then.variables.items():
+        assert now[name].dims == variable.dims
+        assert now[name].attrs.get("units") == variable.attrs.get("units")
+
+
+def test_saved_answers_give_their_tables():
+    assessment = in_format_4("assessment")
+    assert assessment.ebmss.summary().category.tolist() == assessment.category.values.tolist()
+    assert "co2_warming" in in_format_4("budget").ebmss.summary().index.get_level_values(-1)
+    assert "SIMULATED" in in_format_4("effect").ebmss.to_iamc().Model[0]
+    assert len(in_format_4("indicators").ebmss.summary()) > 10
+
+
+def test_a_saved_extended_record_can_be_extended_again():
+    record = in_format_4("extended-observations")
+    last = record.gmst.isel(time=-1).mean().item()
+    latest = annual([last], record.year.item(-1) + 1, "K", "gmst")
+    longer = ebmclim.extend(record, gmst=latest, scenario="rcp45")
+    assert longer.forcing_continued_from == record.forcing_continued_from
+    np.testing.assert_array_equal(longer.gmst[:-1], record.gmst)

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
 
-from ..datasets import components, emissions, harmonising
+from ..datasets import components, harmonising
 from ..datasets.emissions import NOT_READ, Emissions
 from ..datasets.scenarios import Scenario, report_failures
 from ..datasets.species import CO2, NAMES, WITH_EFFECT

@@ -14,7 +14,6 @@ import pandas as pd
 import xarray as xr
 
 from ..datasets import cf, components, emissions, scenarios
-from ..datasets.emissions import Emissions
 from ..datasets.scenarios import Scenario
 from ..errors import DownloadError, EbmclimError, flag, listing, notify, one_of
 from ..reading.iamc import emissions as iamc_emissions
