@@ -86,13 +86,6 @@ def _demo_fit(record: xr.Dataset, scenarios: list[str]) -> tuple[xr.Dataset, xr.
     return fitted, fitted.ebmss.project(scenarios), text.answers(fitted, scenarios)
 
 
-def _demo_fit_uncompiled(record: xr.Dataset, scenarios: list[str]) -> Any:
-    from .estimation.fit.warmup import leaving_it_uncompiled
-
-    with leaving_it_uncompiled():
-        return _demo_fit(record, scenarios)
-
-
 def demo(output: Path) -> None:
     """Run the posterior and the paper's model on the record, and write the results and a figure."""
     _insist_on_compiling()
@@ -103,14 +96,14 @@ def demo(output: Path) -> None:
     with ExitStack() as stack:
         other = None
         if is_worth_another_process(thread_count()):
-            other = OtherProcess(_demo_fit_uncompiled, short, scenarios)
+            other = OtherProcess(_demo_fit, short, scenarios)
             stack.callback(other.close)
         drawn = long.ebmss.posterior()
         picture = io.BytesIO()
         answers = [text.answers(drawn, scenarios)]
         budget_lines = _demo_budget(drawn)
         plots.overview(drawn, drawn.ebmss.project(scenarios, draws=4000)).savefig(picture, dpi=200)
-        from_other = other and other.result("Fitting the paper's model")
+        from_other = other and other.result("Compiling the paper's model")
     fitted, projected, answers_of_fit = from_other or _demo_fit(short, scenarios)
     answers.append(answers_of_fit)
     files = {

@@ -36,8 +36,8 @@ def test_plain_python_gives_the_compiled_fit_to_the_bit(simulated, monkeypatch, 
     monkeypatch.setattr(warmup, "is_loaded", lambda function: False)
     # Nothing may fall back on the machine code, which would make this a test of that alone.
     monkeypatch.setattr(warmup, "suppress", lambda *errors: contextlib.nullcontext())
-    with warmup.leaving_it_uncompiled():
-        plain = ds.ebmss.fit(**options)
+    monkeypatch.setattr(warmup, "_is_compiled_later", lambda: True)
+    plain = ds.ebmss.fit(**options)
     xr.testing.assert_equal(plain, compiled)
 
 

@@ -6,8 +6,7 @@ One record takes a few seconds without the compiler, which itself needs five tim
 import atexit
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import numpy as np
 
@@ -23,7 +22,6 @@ from . import one_record
 from .one_record import Result, Task
 
 _compiler: OtherProcess | None = None  # There is at most one in the life of a process.
-_is_compiler_wanted = True
 
 
 def is_worth_another_process(threads: int) -> bool:
@@ -61,26 +59,15 @@ def _start_compiling() -> None:
 
 
 def _is_compiled_later() -> bool:
-    """Whether machine code is not to be waited for. If the compiler fails, it is made here."""
-    return not _is_compiler_wanted or (_compiler is not None and _compiler.is_running())
-
-
-@contextmanager
-def leaving_it_uncompiled() -> Iterator[None]:
-    """Within this block, fits run as plain Python and start no compiler."""
-    global _is_compiler_wanted
-    _is_compiler_wanted = False
-    try:
-        yield
-    finally:
-        _is_compiler_wanted = True
+    """Whether the other process is at work. If it fails, the machine code is made here."""
+    return _compiler is not None and _compiler.is_running()
 
 
 def fit_lone_record(record: FitRecord, task: Task, threads: int) -> Result:
     """`fit_record`, by the way that answers soonest. The result is the same either way."""
     # More starts would take too long, and the exact step has complex numbers.
     is_suited = task.starts == 1 and not record.exact and not is_loaded(descend)
-    if is_suited and _is_compiler_wanted and not _compiler and is_worth_another_process(threads):
+    if is_suited and not _compiler and is_worth_another_process(threads):
         _start_compiling()
     if is_suited and _is_compiled_later():
         packages = (one_record.__name__, tuned.__name__)
