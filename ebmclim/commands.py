@@ -95,10 +95,12 @@ def demo(output: Path) -> None:
     short, long, scenarios = _demo_records()
     with ExitStack() as stack:
         other = None
-        if is_worth_another_process(thread_count()):
+        threads = thread_count()
+        if is_worth_another_process(threads):
             other = OtherProcess(_demo_fit, short, scenarios)
             stack.callback(other.close)
-        drawn = long.ebmss.posterior()
+            threads -= 1
+        drawn = long.ebmss.posterior(threads=threads)
         picture = io.BytesIO()
         answers = [text.answers(drawn, scenarios)]
         budget_lines = _demo_budget(drawn)
