@@ -26,13 +26,13 @@ COMMENT = (
 )
 
 
-class Compared(NamedTuple):
+class ComparedEstimate(NamedTuple):
     kind: str
     years: np.ndarray  # those of its record
     ranges: dict[str, list[float]]  # the estimate, the lower end and the upper end, by quantity
 
 
-def _of_posterior(name: str, ds: xr.Dataset) -> Compared:
+def _of_posterior(name: str, ds: xr.Dataset) -> ComparedEstimate:
     element = posteriors.read(ds).single("compare()")
     if not element.converged:
         notify(f"compare() is using {name!r}, which has not converged. Its 'message' says more.")
@@ -40,10 +40,10 @@ def _of_posterior(name: str, ds: xr.Dataset) -> Compared:
     # A posterior that was saved by version 0.2 has no historical_tcr.
     present = [quantity for quantity in QUANTITIES if quantity in element.draws]
     ranges = {one: np.quantile(element.draws[one], levels).tolist() for one in present}
-    return Compared("posterior", element.record.years, ranges)
+    return ComparedEstimate("posterior", element.record.years, ranges)
 
 
-def _of_fit(ds: xr.Dataset) -> Compared:
+def _of_fit(ds: xr.Dataset) -> ComparedEstimate:
     """A fit has no pattern effect, and so no historical sensitivity apart from its own."""
     element = fits.single(ds, "compare")
     estimates = fields(element.results, element.spec)
@@ -59,10 +59,10 @@ def _of_fit(ds: xr.Dataset) -> Compared:
             seed=0,
         )
         ranges[name] = [float(estimates[name][1]), *ends.values]
-    return Compared("fit", element.spec.years, ranges)
+    return ComparedEstimate("fit", element.spec.years, ranges)
 
 
-def _compared(name: str, ds: xr.Dataset) -> Compared:
+def _compared(name: str, ds: xr.Dataset) -> ComparedEstimate:
     content = cf.content_of(ds)
     if content not in ("posterior", "fit"):
         raise EbmclimError(

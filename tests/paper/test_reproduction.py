@@ -41,7 +41,8 @@ def test_physical_parameters_are_near_the_papers(real, name):
 def test_the_report_stands_alone_and_has_every_table(real, tmp_path):
     assert main(["reproduce", "--output", str(tmp_path), "--replicates", "20"]) == 0
     html = (tmp_path / "report.html").read_text(encoding="utf-8")
-    tables = set(catalog.page("published")["tables"]) - {"assessed_warming", "assessed_sensitivity"}
+    not_the_papers = {"assessed_warming", "assessed_sensitivity", "assessed_indicators"}
+    tables = set(catalog.page("published")["tables"]) - not_the_papers
     assert set(re.findall(r'<h3 id="(\w+)"', html)) == tables
     assert html.count("Affected by substitutes: ") == len(tables)
     assert "substitutes: ." not in html
