@@ -37,6 +37,16 @@ def _require_format(output: Path, may_be_table: bool = False) -> None:
     require_format(output, _TABLE_FORMATS if may_be_table else (), remedy)
 
 
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    """Without the flags that were left out, so that the library's own defaults hold."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _is_file(scenario_or_path: str) -> bool:
+    """A scenario's name counts before a file of the same name."""
+    return find_name(scenario_or_path) is None and Path(scenario_or_path).exists()
+
+
 def _demo_records() -> tuple[xr.Dataset, xr.Dataset, list[str]]:
     """The records for the fit and for the posterior, and the scenarios."""
     from .sources.simulated_long import long_record
@@ -75,7 +85,7 @@ def _insist_on_compiling() -> None:
         os.environ["NUMBA_DISABLE_JIT"] = "0"
 
 
-def _demo_fit(record: xr.Dataset, scenarios: list[str]) -> tuple[xr.Dataset, xr.Dataset, Any]:
+def _demo_fit(record: xr.Dataset, scenarios: list[str]) -> tuple[xr.Dataset, xr.Dataset, list[str]]:
     """The paper's model: its fit, its projection and its answers in words."""
     from .output import text
 
@@ -264,7 +274,7 @@ def project(
         ]
     elif column or units:
         raise EbmclimError("--column and --units describe a --forcing-file. Give that too.")
-    given = {name: value for name, value in options.items() if value is not None}
+    given = _given(options)
     warming = open_netcdf(fit).load().ebmss.project(scenarios, **given)
     _write(warming, output)
     print(text.warming(warming), f"Wrote {output}", sep="\n\n")
@@ -287,7 +297,7 @@ def assess(
     _require_format(output, may_be_table=True)
     of_tables = {"variables": variables, "driver": driver, "fill": fill, "harmonise": harmonise}
     chosen = _chosen_scenarios(scenarios, scenario_files, False, **of_tables)
-    given = {name: value for name, value in options.items() if value is not None}
+    given = _given(options)
     assessed = open_netcdf(fit).load().ebmss.assess(chosen, **given)
     _write(assessed, output)
     is_single = assessed["category"].ndim == 1
@@ -300,7 +310,7 @@ def assess(
 
 def _name_or_file(given: str, flag: str, fill: str | None) -> str | xr.Dataset:
     """A scenario of emissions, from an argument that names an SSP or a file."""
-    is_file = find_name(given) is None and Path(given).exists()
+    is_file = _is_file(given)
     if fill and (not is_file or is_netcdf(Path(given))):
         raise EbmclimError(f"--fill completes a table that is given as {flag}. Give that too.")
     return _scenarios_in(Path(given), driver="emissions", fill=fill) if is_file else given
@@ -314,7 +324,7 @@ def effect(
 
     _require_format(output, may_be_table=True)
     each = [{path.stem: _scenarios_in(path)} if is_netcdf(path) else path for path in changes]
-    given = {name: value for name, value in options.items() if value is not None}
+    given = _given(options)
     changed = _name_or_file(background, "--background", fill)
     effects = open_netcdf(fit).load().ebmss.effect(each, background=changed, **given)
     _write(effects, output)
@@ -327,7 +337,7 @@ def budget(fit: Path, output: Path, non_co2: str, fill: str | None, **options: A
 
     _require_format(output, may_be_table=True)
     other = _name_or_file(non_co2, "--non-co2", fill)
-    given = {name: value for name, value in options.items() if value is not None}
+    given = _given(options)
     budgets = open_netcdf(fit).load().ebmss.carbon_budget(non_co2=other, **given)
     _write(budgets, output)
     is_single = budgets["budget"].ndim == 2
@@ -343,9 +353,8 @@ def indicators(
     _require_format(output)
     if plot is not None and plot.suffix.lower() not in _FIGURE_FORMATS:
         raise EbmclimError(f"--plot is {plot.name!r}. End the name in .png, .pdf or .svg.")
-    is_file = find_name(scenario) is None and Path(scenario).exists()
-    followed = _scenarios_in(Path(scenario)) if is_file else scenario
-    given = {name: value for name, value in options.items() if value is not None}
+    followed = _scenarios_in(Path(scenario)) if _is_file(scenario) else scenario
+    given = _given(options)
     state = open_netcdf(posterior).load().ebmss.indicators(followed, **given)
     files: dict[Path, Any] = {output: state.to_netcdf}
     if plot is not None:

@@ -127,8 +127,9 @@ def _of_measurements(
     `measured` is the future's GMST on the record's baseline, by (year, draw) in K.
     """
     record = member.element.record
-    baseline_error = _baseline_error(record.years, member.observed_gmst())
-    observed = member.observed_gmst() - baseline_error
+    as_recorded = member.observed_gmst()
+    baseline_error = _baseline_error(record.years, as_recorded)
+    observed = as_recorded - baseline_error
     measured = measured - baseline_error
     last_measured = np.flatnonzero(~np.isnan(observed))[-1]
     if len(unmeasured := record.years[last_measured + 1 :]):

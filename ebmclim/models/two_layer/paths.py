@@ -11,7 +11,7 @@ from ...statespace.jit import compiled
 from .parameters import DEEP, MIXED, NOISE, Array, FitRecord
 from .tuned.kalman import LAYER_COUNT, STATE_COUNT, change_of, propagate, triangulate
 from .tuned.likelihood import run_filter
-from .tuned.smoother import NEXT
+from .tuned.smoother import NEXT, set_two_years
 
 
 @compiled
@@ -41,16 +41,7 @@ def draw_paths(thetas: Array, record: FitRecord, last_states: Array, shocks: Arr
         for years_back in range(shocks.shape[0]):
             year = year_count - 2 - years_back
             a = filtered.a[year]
-            factor = filtered.U[year]
-            for j in range(STATE_COUNT):
-                weights[j] = filtered.d[year, j]
-                column = (factor[0, j], factor[1, j], factor[2, j], factor[3, j])
-                next_column = propagate(change, column, 0.0)
-                for i in range(STATE_COUNT):
-                    W[i, j] = factor[i, j]
-                    W[i, NEXT + j] = 0.0
-                    W[NEXT + i, j] = next_column[i]
-                    W[NEXT + i, NEXT + j] = 1.0 if i == j else 0.0
+            set_two_years(W, weights, filtered.U[year], filtered.d[year], change)
             triangulate(W, weights, U, d, 2 * STATE_COUNT)
 
             # U has ones on its diagonal and zeros below, so each term follows from the later ones.

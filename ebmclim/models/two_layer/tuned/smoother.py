@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ....statespace.jit import brief
+from ....statespace.jit import brief, inner
+from ..dynamics import AnnualChange
 from ..parameters import (
     DEEP,
     DEEP_CAPACITY,
@@ -20,6 +21,22 @@ from .likelihood import run_filter
 
 PREDICTED, FILTERED, SMOOTHED = 0, 1, 2
 NEXT = STATE_COUNT  # where next year's states begin, among those of two years
+
+
+@inner
+def set_two_years(W: Array, weights: Array, U: Array, d: Array, change: AnnualChange) -> None:
+    """Make W diag(weights) W' the joint covariance of this year's states and next year's.
+
+    This year's filtered covariance is U diag(d) U'. The last weights must hold the noise already.
+    """
+    for j in range(STATE_COUNT):
+        weights[j] = d[j]
+        next_column = propagate(change, (U[0, j], U[1, j], U[2, j], U[3, j]), 0.0)
+        for i in range(STATE_COUNT):
+            W[i, j] = U[i, j]
+            W[i, NEXT + j] = 0.0
+            W[NEXT + i, j] = next_column[i]
+            W[NEXT + i, NEXT + j] = 1.0 if i == j else 0.0
 
 
 @brief
@@ -62,15 +79,7 @@ def states(theta: Array, record: FitRecord) -> tuple[Array, Array, float]:
             for k in range(STATE_COUNT):
                 variance[FILTERED, i, t] += filtered_U[i, k] * filtered_U[i, k] * out.d[t, k]
         if t < year_count - 1:
-            for j in range(STATE_COUNT):
-                weights[j] = out.d[t, j]
-                column = (filtered_U[0, j], filtered_U[1, j], filtered_U[2, j], filtered_U[3, j])
-                column = propagate(change, column, 0.0)
-                for i in range(STATE_COUNT):
-                    W[i, j] = filtered_U[i, j]
-                    W[i, NEXT + j] = 0.0
-                    W[NEXT + i, j] = column[i]
-                    W[NEXT + i, NEXT + j] = 1.0 if i == j else 0.0
+            set_two_years(W, weights, filtered_U, out.d[t], change)
             triangulate(W, weights, U, d, 2 * STATE_COUNT)
             predicted = propagate(change, (a[0], a[1], a[2], a[3]), record.natural[t])
             for i in range(STATE_COUNT):
